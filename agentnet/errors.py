@@ -1,0 +1,20 @@
+"""The two ways in which a run goes wrong: before it starts, and after."""
+
+import difflib
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """A scenario, file or argument cannot be used. Commands exit with status 2."""
+
+
+class RunError(RuntimeError):
+    """A run began and could not go on. Commands exit with status 1."""
+
+
+def suggest(word: str, choices: Iterable[str]) -> str:
+    """The closing words of a message about a name that is none of `choices`."""
+    known = list(choices)
+    if close := difflib.get_close_matches(word.lower(), known, n=1):
+        return f"did you mean {close[0]!r}?"
+    return "choose from " + ", ".join(known[:30]) + (", ..." if len(known) > 30 else "")

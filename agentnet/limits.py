@@ -1,0 +1,11 @@
+"""Sizes past which agentnet refuses at once. docs/scenario.md states them for users."""
+
+AGENTS = 100_000
+DIMENSION = 10_000_000
+STATE_NUMBERS = 200_000_000  # agents times dimension
+LINKS = 5_000_000  # directed links in one round
+TABLE_ENTRIES = 200_000_000  # agents times agents times depth, over all quotient tables
+ROUNDS = 2**31 - 2  # stamps travel as 32-bit integers
+WORKERS = 256  # processes or containers started on one machine
+FILE_BYTES = 512 * 2**20  # after decompression
+MESSAGE_BYTES = 2**30  # the most that `limits.message` can be raised to

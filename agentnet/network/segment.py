@@ -1,0 +1,91 @@
+"""The network over a stretch of rounds: what the orchestrator publishes and the engine reads."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+import numpy as np
+from numpy.typing import NDArray
+
+from agentnet.arrays import Bools, Floats, Ints
+
+
+class Spread(IntEnum):
+    """How delays scatter. docs/network.md gives each one's meaning of `delay` and `jitter`."""
+
+    UNIFORM = 0
+    NORMAL = 1
+    LOG_NORMAL = 2
+    PARETO = 3
+
+
+class Presence(IntEnum):
+    AWAKE = 0
+    ASLEEP = 1
+    """A slow agent between its turns. Its messages wait for it."""
+    CRASHED = 2
+    """Messages that reach it are lost."""
+
+
+LINK_MODEL = np.dtype(
+    [
+        ("delay", "<i8"),  # nanoseconds
+        ("jitter", "<i8"),  # nanoseconds
+        ("spread", "<i8"),  # a Spread
+        ("loss", "<f8"),  # 1 on a link that is silently cut
+        ("burst", "<f8"),  # mean length of a run of losses; 0 for independent ones
+        ("duplicate", "<f8"),
+        ("bandwidth", "<f8"),  # bytes a second; 0 for no limit
+        ("queue", "<i8"),  # messages that may wait for the bandwidth
+    ]
+)
+
+
+@dataclass(frozen=True)
+class Segment:
+    """The links of rounds `first` to `first + length - 1`, sorted by receiver and then sender.
+
+    Arrays over time have a row for each round, or a single row that holds for all of them. How a
+    run is cut into segments never changes its result.
+    """
+
+    first: int
+    length: int
+    senders: Ints
+    receivers: Ints
+    models: NDArray[np.void]
+    """One `LINK_MODEL` a link."""
+    up: Bools
+    """(rounds or 1, links): the link exists in that round, and both ends know it."""
+    mix_weights: Floats
+    """Shaped like `up`, and 0 where it is false: what the receiver gives to the sender's value."""
+    push_weights: Floats
+    """Likewise: the share of its value that the sender hands to the receiver."""
+    presence: NDArray[np.int8] | None = None
+    """(rounds or 1, all agents) of `Presence`; None while every agent is awake."""
+
+    def touching(self, agents: range) -> Segment:
+        """The part that a worker hosting `agents` may know: the links with an end among them."""
+        ends = np.stack([self.senders, self.receivers])
+        keep = ((ends >= agents.start) & (ends < agents.stop)).any(axis=0)
+        return replace(
+            self,
+            senders=self.senders[keep],
+            receivers=self.receivers[keep],
+            models=self.models[keep],
+            up=self.up[:, keep],
+            mix_weights=self.mix_weights[:, keep],
+            push_weights=self.push_weights[:, keep],
+        )
+
+
+@dataclass(frozen=True)
+class Fates:
+    """What becomes of a message on each link, as (rounds or 1, links) arrays of one shape."""
+
+    lost: Bools
+    delay: Ints
+    """Nanoseconds, never negative."""
+    copy_delay: Ints | None = None
+    """The delay of a duplicate, or -1 where there is none. A lost message has none."""

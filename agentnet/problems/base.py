@@ -1,0 +1,101 @@
+"""What every problem gives the engine and the record.
+
+A cost must round the same whichever agents are evaluated beside it: that is what makes a run's
+digest independent of its workers. Optima and gradients serve the record and the first-order
+baselines; no other policy can reach them.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from agentnet.arrays import Floats, Ints
+from agentnet.errors import RunError
+from agentnet.policy import FeasibleSet
+
+
+class CostError(RunError):
+    """A cost raised, or returned something other than numbers. The engine adds the round."""
+
+    def __init__(self, cause: str, agent: int | None = None) -> None:
+        super().__init__(cause)
+        self.agent = agent
+
+
+@dataclass(frozen=True)
+class Layout:
+    """Where each agent starts and may go.
+
+    Agents with the same set share one object, and a vectorized policy serves them together.
+    """
+
+    starts: Sequence[Floats]
+    sets: Sequence[FeasibleSet]
+    noise: float = 0.0
+    """The standard deviation that the engine adds to each observation."""
+    positions: Floats | None = None
+    """(agents, 2) in metres, where the problem places its agents."""
+
+
+class Problem(ABC):  # noqa: B024
+    """A `Consensus` or a `Coupled` problem. Building one is quick: every worker does it."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.count = len(layout.starts)
+        self.dimensions = [len(start) for start in layout.starts]
+
+    def objective(self, solution: Floats) -> float | None:
+        """The mean of the noise-free costs, or None where that is unknown.
+
+        `solution` is (dimension,) for consensus, and shaped like `actions` when coupled.
+        """
+        return None
+
+    def gradient(self, solution: Floats) -> Floats | None:
+        """The gradient of `objective`, shaped like `solution`, or None where that is unknown."""
+        return None
+
+    def optimum(self) -> float | None:
+        """The least feasible objective, from a central solver, or None where that is unknown."""
+        return None
+
+
+class Consensus(Problem):
+    """All agents seek one x that minimises the mean of their costs."""
+
+    has_gradients = False
+
+    @abstractmethod
+    def costs(self, agents: Ints, points: Floats, queries: Ints) -> Floats:
+        """The (k, p) costs of k `agents`, in rising order, at their (k, p, dimension) `points`.
+
+        `queries` counts each agent's earlier queries, and seeds a random cost. `points` is the
+        problem's to keep or change.
+        """
+
+    def gradients(self, agents: Ints, points: Floats) -> Floats:
+        """The (k, dimension) gradients or subgradients of the agents' own expected costs."""
+        raise NotImplementedError
+
+
+class Coupled(Problem):
+    """Each agent owns an action, and any cost may depend on any action."""
+
+    @abstractmethod
+    def costs(self, actions: Floats, round: int, index: int) -> Floats:
+        """Every agent's cost when `actions` are played as the `index`-th point of `round`.
+
+        `actions` is (agents, largest dimension), padded with zeros, and must not be changed.
+        `round` and `index` seed a random cost.
+        """
+
+    def affects(self) -> Sequence[Ints] | None:
+        """For each agent, in order and with itself, those whose costs it can change; or None."""
+        return None
+
+    def shown(self, actions: Floats) -> list[Floats]:
+        """The actions as results give them."""
+        return [action[:size] for action, size in zip(actions, self.dimensions, strict=True)]
