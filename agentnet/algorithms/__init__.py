@@ -1,0 +1,70 @@
+"""The built-in algorithms, and the parts that they share with users' own policies."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from agentnet.algorithms.auto import Auto
+    from agentnet.algorithms.average import Average
+    from agentnet.algorithms.d_zosco import DZOSCO
+    from agentnet.algorithms.estimators import (
+        SinglePoint,
+        axis_differences,
+        random_difference,
+        sphere_difference,
+    )
+    from agentnet.algorithms.gradient_tracking import GradientTracking
+    from agentnet.algorithms.perturbations import Perturbations
+    from agentnet.algorithms.randomized_differences import RandomizedDifferences
+    from agentnet.algorithms.running_mean import RunningMean
+    from agentnet.algorithms.schedule import Schedule
+    from agentnet.algorithms.subgradient import Subgradient
+    from agentnet.algorithms.two_point import TwoPoint
+    from agentnet.algorithms.zfo import ZFO
+
+__all__ = [
+    "DZOSCO",
+    "ZFO",
+    "Auto",
+    "Average",
+    "GradientTracking",
+    "Perturbations",
+    "RandomizedDifferences",
+    "RunningMean",
+    "Schedule",
+    "SinglePoint",
+    "Subgradient",
+    "TwoPoint",
+    "axis_differences",
+    "random_difference",
+    "sphere_difference",
+]
+
+# Names load on first use, so that a worker imports only what its agents need.
+_HOMES = {
+    "Auto": "auto",
+    "Average": "average",
+    "DZOSCO": "d_zosco",
+    "GradientTracking": "gradient_tracking",
+    "Perturbations": "perturbations",
+    "RandomizedDifferences": "randomized_differences",
+    "RunningMean": "running_mean",
+    "Schedule": "schedule",
+    "SinglePoint": "estimators",
+    "Subgradient": "subgradient",
+    "TwoPoint": "two_point",
+    "ZFO": "zfo",
+    "axis_differences": "estimators",
+    "random_difference": "estimators",
+    "sphere_difference": "estimators",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,16 @@
+"""The built-in algorithms, by the `kind` that a scenario gives. Each loads only when named.
+
+Beside its keys, each class declares `solves`, the kinds of problem that it takes, and `needs`,
+what its guarantee assumes of the network.
+"""
+
+KINDS: dict[str, str] = {
+    "auto": "agentnet.algorithms.auto:Auto",
+    "average": "agentnet.algorithms.average:Average",
+    "d-zosco": "agentnet.algorithms.d_zosco:DZOSCO",
+    "gradient-tracking": "agentnet.algorithms.gradient_tracking:GradientTracking",
+    "randomized-differences": "agentnet.algorithms.randomized_differences:RandomizedDifferences",
+    "subgradient": "agentnet.algorithms.subgradient:Subgradient",
+    "two-point": "agentnet.algorithms.two_point:TwoPoint",
+    "zfo": "agentnet.algorithms.zfo:ZFO",
+}

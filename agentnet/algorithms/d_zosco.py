@@ -1,0 +1,55 @@
+"""Distributed descent with one query a round."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar, Literal
+
+from agentnet.algorithms.estimators import SinglePoint
+from agentnet.algorithms.running_mean import RunningMean
+from agentnet.algorithms.schedule import Schedule
+from agentnet.policy import Agent, FeasibleSet, Policy
+
+
+@dataclass
+class DZOSCO(Policy):
+    """Descend on a single observation, so a cost's randomness may change between any two.
+
+        g_i  = v F_i(x_i + b_t v) / b_t
+        x_i <- projection onto K_{t+1} of (sum_j W_ij x_j - a_t g_i)
+
+    K_t is the part of the feasible set from which no probe of round t leaves it. An agent's
+    estimate is the mean of its iterates.
+
+    Li and Assaad, "Distributed Zeroth-Order Stochastic Optimization in Time-varying Networks",
+    Algorithm 1.
+    """
+
+    step_size: Schedule = Schedule(1.0, power=1.0)
+    """a_t, the paper's alpha."""
+    radius: Schedule = Schedule(0.5, power=0.25)
+    """b_t, the paper's beta."""
+    perturbation: Literal["signs", "sphere"] = "signs"
+    """v: independent signs (setting S1), or a random unit vector (S2)."""
+    feedback: Literal["plain", "residual"] = "plain"
+    """With "residual", the previous observation is subtracted from F_i."""
+
+    vectorized = True
+    solves: ClassVar[tuple[str, ...]] = ("consensus",)
+    needs: ClassVar[tuple[str, ...]] = ("connected", "doubly-stochastic")
+
+    def start(self, agent: Agent) -> None:
+        agent.x = self._inner(agent, agent.round).project(agent.x)
+        self.estimator = SinglePoint(residual=self.feedback == "residual")
+        self.mean = RunningMean()
+
+    async def update(self, agent: Agent) -> None:
+        t = agent.round
+        agent.estimate = self.mean.add(agent.x)
+        v = agent.rng.signs() if self.perturbation == "signs" else agent.rng.sphere()
+        g = await self.estimator(agent, agent.x, self.radius(t), v)
+        mixed = await agent.mix(agent.x)
+        agent.x = self._inner(agent, t + 1).project(mixed - self.step_size(t) * g)
+
+    def _inner(self, agent: Agent, round: int) -> FeasibleSet:
+        length = math.sqrt(agent.dimension) if self.perturbation == "signs" else 1.0
+        return agent.set.inset(length * self.radius(round))

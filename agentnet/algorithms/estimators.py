@@ -1,0 +1,75 @@
+"""Ways to estimate the gradient of an agent's own cost from its values.
+
+Each works on the last axis, so it serves plain and vectorized policies alike.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from agentnet.arrays import Floats
+from agentnet.errors import InputError, suggest
+from agentnet.policy import Agent
+
+Sides = Literal["two", "right", "left"]
+
+_REACH = {"two": (1, -1), "right": (1, 0), "left": (0, -1)}
+_AXES_AT_ONCE = 64  # keeps the probes' memory linear in the dimension
+
+
+async def sphere_difference(agent: Agent, x: Floats, radius: float) -> Floats:
+    """`d (f(x + u z) - f(x - u z)) / 2u * z`, with z uniform on the unit sphere. Two queries."""
+    z = agent.rng.sphere()
+    up, down = await agent.observe(x + radius * z, x - radius * z)
+    slope: Floats = agent.dimension * (up - down) / (2 * radius)
+    return slope * z
+
+
+async def axis_differences(agent: Agent, x: Floats, radius: float) -> Floats:
+    """`(f(x + u e_k) - f(x - u e_k)) / 2u` along every axis k. 2d queries."""
+    gradient = np.empty_like(x)
+    for first in range(0, agent.dimension, _AXES_AT_ONCE):
+        count = min(_AXES_AT_ONCE, agent.dimension - first)
+        steps = radius * np.eye(count, agent.dimension, first)
+        costs = np.hstack(await agent.observe(*(x + step for step in (*steps, *-steps))))
+        rises = costs[..., :count] - costs[..., count:]
+        gradient[..., first : first + count] = rises / (2 * radius)
+    return gradient
+
+
+async def random_difference(agent: Agent, x: Floats, radius: float, sides: Sides = "two") -> Floats:
+    """`(f(x + c D) - f(x - c D)) / (2 c D)`, entry by entry, or one half of it. Two queries.
+
+    The entries of D are uniform on [-1, -0.5] and [0.5, 1]. "right" compares x + c D with x,
+    and "left" compares x with x - c D.
+    """
+    if sides not in _REACH:
+        raise InputError(f"unknown sides {sides!r}; {suggest(sides, _REACH)}")
+    ahead, behind = _REACH[sides]
+    step = radius * agent.rng.signs() * agent.rng.uniform(0.5, 1.0)
+    up, down = await agent.observe(x + ahead * step, x + behind * step)
+    rise: Floats = up - down
+    return rise / ((ahead - behind) * step)
+
+
+@dataclass
+class SinglePoint:
+    """`f(x + b v) / b * v`, for a direction v of mean zero. One query.
+
+    With `residual`, the previous observation is first subtracted from f, so that a constant
+    added to the cost changes nothing; the first estimate is then 0 (Zhang, Zhou, Ji and
+    Zavlanos, arXiv 2006.10820).
+    """
+
+    residual: bool = False
+    previous: Floats | None = None
+
+    async def __call__(self, agent: Agent, x: Floats, radius: float, direction: Floats) -> Floats:
+        """The estimate at `x`. A probe that would leave the agent's set is projected back."""
+        (cost,) = await agent.observe(agent.set.project(x + radius * direction))
+        signal: Floats = cost
+        if self.residual:
+            signal = cost - (cost if self.previous is None else self.previous)
+            self.previous = cost
+        return signal / radius * direction

@@ -1,0 +1,56 @@
+"""Distributed descent along a tracked mean gradient, exact with a constant step."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from agentnet.algorithms.estimators import axis_differences
+from agentnet.algorithms.schedule import Schedule
+from agentnet.policy import Agent, Policy
+
+
+@dataclass
+class GradientTracking(Policy):
+    """Track the network's mean gradient, and step along it. 2d queries and two exchanges a round.
+
+        g_i  = central differences of f_i along all d axes, with radius u_t
+        s_i <- sum_j W_ij (s_j + g_j - previous g_j),   s and g starting at 0
+        x_i <- sum_j W_ij (x_j - eta s_j)
+
+    The trackers s must keep summing to the sum of the g, so they travel by `push`. That holds
+    under loss and delay and on directed graphs, and is the paper's W on prompt, lossless links.
+    Given a set, iterates are projected onto it; probes may leave it.
+
+    Tang and Li, "Distributed Zero-Order Algorithms for Nonconvex Multi-Agent Optimization",
+    Algorithm 2.
+    """
+
+    step_size: Schedule = Schedule(0.02)
+    """eta."""
+    radius: Schedule = Schedule(0.1, power=0.75)
+    """u_t."""
+    true_gradients: bool = False
+    """Use the problem's own gradient as g_i, and no queries: the first-order baseline."""
+
+    vectorized = True
+    solves: ClassVar[tuple[str, ...]] = ("consensus",)
+    needs: ClassVar[tuple[str, ...]] = ("connected",)
+
+    @property
+    def first_order(self) -> bool:
+        return self.true_gradients
+
+    def start(self, agent: Agent) -> None:
+        self.tracker = np.zeros_like(agent.x)
+        self.previous = np.zeros_like(agent.x)
+
+    async def update(self, agent: Agent) -> None:
+        if self.true_gradients:
+            g = agent.gradient(agent.x)
+        else:
+            g = await axis_differences(agent, agent.x, self.radius(agent.round))
+        self.tracker = await agent.push(self.tracker + g - self.previous)
+        self.previous = g
+        step = self.step_size(agent.round) * self.tracker
+        agent.x = agent.set.project(await agent.mix(agent.x - step))

@@ -1,0 +1,31 @@
+"""The first-order baseline for convex costs."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from agentnet.algorithms.schedule import Schedule
+from agentnet.policy import Agent, Policy
+
+
+@dataclass
+class Subgradient(Policy):
+    """Projected distributed subgradient descent, with true subgradients and no queries.
+
+        y    = sum_j W_ij x_j
+        x_i <- projection onto X_i of (y - a_t g),   g a subgradient of f_i at y
+
+    It is `RandomizedDifferences` with the difference replaced by what it estimates, and the
+    method that Wang, Zhao, Hong and Zamani compare theirs with.
+    """
+
+    step_size: Schedule = Schedule(1.0, power=0.5)
+    """a_t."""
+
+    vectorized = True
+    first_order = True
+    solves: ClassVar[tuple[str, ...]] = ("consensus",)
+    needs: ClassVar[tuple[str, ...]] = ("connected", "doubly-stochastic")
+
+    async def update(self, agent: Agent) -> None:
+        y = await agent.mix(agent.x)
+        agent.x = agent.set.project(y - self.step_size(agent.round) * agent.gradient(y))

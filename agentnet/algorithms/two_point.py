@@ -1,0 +1,35 @@
+"""Distributed descent with two queries a round, for smooth costs that need not be convex."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from agentnet.algorithms.estimators import sphere_difference
+from agentnet.algorithms.schedule import Schedule
+from agentnet.policy import Agent, Policy
+
+
+@dataclass
+class TwoPoint(Policy):
+    """Step along one random direction, then mix.
+
+        g_i  = d (f_i(x_i + u_t z) - f_i(x_i - u_t z)) / (2 u_t) z,   z uniform on the unit sphere
+        x_i <- sum_j W_ij (x_j - eta_t g_j)
+
+    The paper has no constraints. Given a set, iterates are projected onto it; probes may leave it.
+
+    Tang and Li, "Distributed Zero-Order Algorithms for Nonconvex Multi-Agent Optimization",
+    Algorithm 1.
+    """
+
+    step_size: Schedule = Schedule(0.01, power=0.5)
+    """eta_t."""
+    radius: Schedule = Schedule(0.1, power=0.5)
+    """u_t."""
+
+    vectorized = True
+    solves: ClassVar[tuple[str, ...]] = ("consensus",)
+    needs: ClassVar[tuple[str, ...]] = ("connected", "doubly-stochastic")
+
+    async def update(self, agent: Agent) -> None:
+        g = await sphere_difference(agent, agent.x, self.radius(agent.round))
+        agent.x = agent.set.project(await agent.mix(agent.x - self.step_size(agent.round) * g))

@@ -1,0 +1,102 @@
+"""Zeroth-order feedback optimisation, for agents that each own an action."""
+
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
+
+import numpy as np
+
+from agentnet.algorithms.perturbations import Perturbations
+from agentnet.algorithms.running_mean import RunningMean
+from agentnet.algorithms.schedule import Schedule
+from agentnet.arrays import Bools, Floats, Ints
+from agentnet.errors import InputError
+from agentnet.policy import Agent, Policy
+from agentnet.settings import Count, NonNegative
+
+# Directions are chosen for a radius this much larger, so that rounding takes no probe outside.
+_CLEARANCE = 1 + 1e-9
+
+
+@dataclass
+class ZFO(Policy):
+    """All agents probe together, and relay how each one's cost changed. Two queries a round.
+
+        z_i(t) = a standard normal draw, projected so that x_i + u z_i and x_i - u z_i are feasible
+        D_i(t) = (f_i(x + u z) - f_i(x - u z)) / 2u
+        G_i    = (1/n) sum_j D_j(t_j) z_i(t_j),   t_j the newest round heard from agent j
+        x_i   <- argmin over (1 - delta) X_i of  <G_i, y> + divergence(y, x_i) / eta
+
+    Tang, Ren and Li, "Zeroth-Order Feedback Optimization for Cooperative Multi-Agent Systems",
+    Algorithm 1.
+    """
+
+    step_size: Schedule = Schedule(0.005)
+    """eta."""
+    radius: Schedule = Schedule(0.002)
+    """u."""
+    shrink: NonNegative = 0.05
+    """delta: the share of the set that is left free for probes."""
+    mirror: Literal["euclidean", "entropy"] = "euclidean"
+    """The divergence: half the squared distance, or Kullback-Leibler on a simplex."""
+    dependence: bool = False
+    """Sum only over the agents whose costs this one affects: the paper's equation (23)."""
+    window: Count | None = None
+    """Leave out quotients older than this; by default twice the agents, and at least 64."""
+    history: Count | None = None
+    """Relay this many quotients of each agent and use each once, not the newest every round."""
+    average: bool = False
+    """Answer with the mean of the iterates, which is what Theorems 1 and 2 bound."""
+
+    vectorized = True
+    solves: ClassVar[tuple[str, ...]] = ("coupled",)
+    needs: ClassVar[tuple[str, ...]] = ("connected", "bounded-staleness")
+
+    def __post_init__(self) -> None:
+        if not 0 <= self.shrink < 1:
+            raise InputError(f"shrink should be at least 0 and below 1, not {self.shrink}")
+
+    def start(self, agent: Agent) -> None:
+        if self.mirror == "entropy" and not hasattr(agent.set, "entropy_step"):
+            raise InputError('mirror = "entropy" needs a simplex; on this set use "euclidean"')
+        agent.x = agent.set.shrunk(1 - self.shrink).project(agent.x)
+        self.past = Perturbations.of(agent, self.window or max(2 * agent.count, 64))
+        self.table = agent.table(self.history or 1, agent.relays if self.dependence else None)
+        self.affected = _among(self.table.origins, agent.affects) if self.dependence else None
+        self.used = self.table.stamps[..., :1].copy()
+        self.left_out = np.zeros_like(agent.id)
+        self.mean = RunningMean()
+
+    async def update(self, agent: Agent) -> None:
+        x, u = agent.x, self.radius(agent.round)
+        z = agent.set.symmetric(x, u * _CLEARANCE).project(agent.rng.normal())
+        self.past.put(agent.round, z)
+        up, down = await agent.observe(x + u * z, x - u * z)
+        await agent.share(self.table)
+        self.table.put((up - down) / (2 * u))
+        step = self._sum(agent) * (self.step_size(agent.round) / agent.count)
+        inner: Any = agent.set.shrunk(1 - self.shrink)
+        agent.x = (
+            inner.entropy_step(x, step) if self.mirror == "entropy" else inner.project(x - step)
+        )
+        if self.average:
+            agent.estimate = self.mean.add(agent.x)
+
+    def _sum(self, agent: Agent) -> Floats:
+        """n G_i, over the entries that are due. Counts those of them that are too old."""
+        stamps = self.table.stamps
+        due = stamps > self.used
+        if self.history:
+            # A table holds consecutive quotients of an origin, so one mark tells which are new.
+            self.used = stamps[..., :1].copy()
+        if self.affected is not None:
+            due &= self.affected[..., None]
+        if (expired := due & (stamps < self.past.oldest)).any():
+            self.left_out = self.left_out + expired.sum(axis=(-2, -1)).reshape(self.left_out.shape)
+        agent.record(left_out=self.left_out)
+        return self.past.pair(stamps, np.where(due, self.table.values, 0.0))
+
+
+def _among(origins: Ints, members: Ints) -> Bools:
+    """Row by row, which of `origins` stand in `members`."""
+    rows = zip(np.atleast_2d(origins), np.atleast_2d(members), strict=True)
+    return np.reshape([np.isin(*row) for row in rows], origins.shape)
