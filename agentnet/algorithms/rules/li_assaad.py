@@ -1,0 +1,76 @@
+"""Parameters of `d-zosco`.
+
+Li and Assaad, "Distributed Zeroth-Order Stochastic Optimization in Time-varying Networks".
+No observation exceeds `cost_bound` (C) in size. Every weight in use is at least `least_weight`
+(a), and the links of any `connected_within` (tau) rounds connect all `agents` (N).
+"""
+
+import math
+
+from agentnet.algorithms.d_zosco import DZOSCO
+from agentnet.algorithms.rules.plan import Plan, positive, require
+from agentnet.algorithms.schedule import Schedule
+
+
+def strongly_convex(
+    *,
+    convexity: float,
+    smoothness: float,
+    cost_bound: float,
+    dimension: int,
+    agents: int,
+    least_weight: float,
+    connected_within: int = 1,
+) -> DZOSCO:
+    """Theorem 4: a gap of O(T^(-1/2)), given strong `convexity` (mu) and `smoothness` (L)."""
+    positive(convexity=convexity, smoothness=smoothness, cost_bound=cost_bound, dimension=dimension)
+    rho, slack = _mixing(agents, least_weight, connected_within)
+    disagreement = 2**1.75 + agents * rho * (3 + 7 * slack) / (4 * slack**2)
+    bias = math.sqrt(agents * dimension**3) * smoothness  # lambda_I
+    variance = 2 * agents * dimension * cost_bound**2 * (disagreement**2 + 1)  # lambda_III
+    radius = (6 * variance / bias**2) ** 0.25
+    return DZOSCO(Schedule(3 / convexity, power=1.0), Schedule(radius, power=0.25), "signs")
+
+
+def convex(
+    accuracy: float,
+    *,
+    lipschitz: float,
+    outer_radius: float,
+    cost_bound: float,
+    dimension: int,
+    agents: int,
+    least_weight: float,
+    connected_within: int = 1,
+) -> Plan[DZOSCO]:
+    """Theorem 8: constant steps, and the rounds after which the expected gap is within `accuracy`.
+
+    The costs are `lipschitz` (l), on a set inside a ball of `outer_radius` (R).
+    """
+    positive(accuracy=accuracy, lipschitz=lipschitz, outer_radius=outer_radius)
+    positive(cost_bound=cost_bound, dimension=dimension)
+    rho, slack = _mixing(agents, least_weight, connected_within)
+    lag = agents * rho * (1 - slack) / slack
+    network = math.sqrt(14 + 10 * lag + 2 * lag**2)
+    scale = math.sqrt(dimension * outer_radius * cost_bound * network / lipschitz)
+    # Equations (27) and (29) bound the gap by slow T^(-1/4) + fast T^(-1/2).
+    slow, fast = 4 * lipschitz * scale, math.sqrt(2) * outer_radius * lipschitz
+    rounds = math.ceil(((slow + math.sqrt(slow**2 + 4 * fast * accuracy)) / (2 * accuracy)) ** 4)
+    radius = scale / rounds**0.25
+    step = 2 * outer_radius * radius / (cost_bound * network * math.sqrt(rounds))
+    return Plan(DZOSCO(Schedule(step), Schedule(radius), "sphere"), rounds)
+
+
+def _mixing(agents: int, least_weight: float, connected_within: int) -> tuple[float, float]:
+    """Lemma 3's rho, and 1 - eta, which is too small to be found by subtraction."""
+    require(agents >= 2, f"the theorems need 2 agents or more, not {agents}")
+    require(0 < least_weight < 1, f"least_weight should lie between 0 and 1, not {least_weight}")
+    positive(connected_within=connected_within)
+    span = (agents - 1) * connected_within
+    reach = least_weight**span
+    require(
+        reach > 1e-30,
+        f"the paper's constants grow as {1 / least_weight:.3g}^{span} on this network, which "
+        "leaves no usable step; keep its exponents and tune the scales with a sweep",
+    )
+    return 2 * (1 + reach) / (1 - reach), -math.expm1(math.log1p(-reach) / span)
