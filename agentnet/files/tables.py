@@ -1,0 +1,303 @@
+"""Tables of text, tables of numbers, and JSON."""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+from array import array
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+from typing import Any, TypedDict, Unpack
+
+import numpy as np
+
+from agentnet import limits
+from agentnet.arrays import Floats
+from agentnet.errors import InputError
+from agentnet.files import cells as cell_kinds
+from agentnet.files.cells import EITHER_WAY, counts_up, is_blank, is_numeric, is_text
+from agentnet.files.layout import find_layout
+from agentnet.files.rows import SPACES, Row, comment_above, find_separator, split_rows
+from agentnet.files.text import folded, read_text
+
+ROW_NAMES = re.compile(r"|#|unnamed: ?\d+|(.*[ _.])?id|index|idx|row(names?)?|no\.|nr\.?")
+"""The `folded` headings of a column that names or numbers the rows."""
+
+
+class Dialect(TypedDict, total=False):
+    """The scenario keys that settle how a table is written. None leaves one to be detected."""
+
+    encoding: str | None
+    separator: str | None
+    decimal: str | None
+    header: bool | None
+
+
+class Table:
+    """Delimited text. Iterating gives the rows of data, split as they are needed.
+
+    `header` is the names of the columns, or None; `sample` is the first rows of data; `notes` says
+    what was decided on the user's behalf.
+    """
+
+    def __init__(self, path: Path, text: str, notes: list[str], dialect: Dialect) -> None:
+        self.path, self.text, self.notes, self.dialect = path, text, notes, dialect
+        if (decimal := dialect.get("decimal")) not in (None, ".", ","):
+            raise InputError(f'{path}: decimal should be "." or ",", not {decimal!r}')
+        self.separator = find_separator(path, text, dialect.get("separator"))
+        first = list(islice(split_rows(path, text, self.separator), 200))
+        if not first:
+            raise InputError(f"{path} holds no data")
+        # A sheet need not start in its first column.
+        self._margin = min(
+            next(column for column, cell in enumerate(row.cells) if cell) for row in first
+        )
+        first = [Row(line, cells[self._margin :]) for line, cells in first]
+        layout = find_layout(first, self.separator == SPACES, dialect.get("header"))
+        self._start = layout.start
+        self.header = layout.header.cells if layout.header else None
+        self.titles = [" ".join(filter(None, row.cells)) for row in layout.titles]
+        self.sample = [row for row in first[layout.start :] if row.cells != self.header]
+        if not self.sample:
+            raise InputError(f"{path} has a header and no rows of data")
+        if layout.titles:
+            last = layout.titles[-1].line
+            notes.append(f"{path}: took {self.titles[0]!r:.60}, up to line {last}, as a title")
+
+    def __iter__(self) -> Iterator[Row]:
+        for row in islice(split_rows(self.path, self.text, self.separator), self._start, None):
+            if self._margin:
+                if any(row.cells[: self._margin]):
+                    raise self.error(row.line, "this row starts left of the others; line it up")
+                row = Row(row.line, row.cells[self._margin :])
+            if row.cells != self.header:  # files that were joined repeat it
+                yield row
+
+    def with_header(self) -> Table:
+        """This table with its first row as the header, for a reader that knows it to be one."""
+        notes = [note for note in self.notes if not note.endswith("as a title")]
+        self.notes[:] = notes
+        return Table(self.path, self.text, self.notes, self.dialect | {"header": True})
+
+    @property
+    def header_is_open(self) -> bool:
+        """Whether no header was found, and the user has not said that there is none."""
+        return self.header is None and self.dialect.get("header") is None
+
+    @cached_property
+    def commented_header(self) -> list[str] | None:
+        """The words of a comment just above the data, if there is one for each column."""
+        line, cells = self.sample[0]
+        words = comment_above(self.path, self.text, line, self.separator)
+        fits = len(words) == len(cells) and all(map(is_text, words))
+        return words if fits and self.dialect.get("header") is not False else None
+
+    def error(self, line: int, problem: str, column: int | None = None) -> InputError:
+        where = "" if column is None else f", {self.column_name(column)}"
+        return InputError(f"{self.path}, line {line}{where}: {problem}")
+
+    def column_name(self, column: int) -> str:
+        if self.header and column < len(self.header) and self.header[column]:
+            return f"column {self.header[column]!r:.60}"
+        return f"column {column} (counting from 0)"
+
+    def number(self, cell: str, line: int, column: int | None = None) -> float:
+        """The value of a cell: NaN if it is blank, else a finite number or an `InputError`."""
+        if is_blank(cell):
+            return math.nan
+        value = cell_kinds.to_number(cell)
+        if ("," in cell or "." in cell) and (
+            either := EITHER_WAY.fullmatch(cell_kinds.plain(cell))
+        ):
+            if (mark := self._decimal_marks.get(either[1])) is None:
+                raise self.error(
+                    line,
+                    f"the mark in {cell!r} may be a decimal mark or set off thousands; "
+                    'set decimal = "," or decimal = "."',
+                    column,
+                )
+            value = cell_kinds.spelled(either[0], mark)
+        if value is None or math.isinf(value):
+            advice = "correct it"
+            if self.header_is_open and line == self.sample[0].line:
+                advice += ", or set header = true if this row names the columns"
+            raise self.error(line, f"{cell!r:.60} is not a finite number; {advice}", column)
+        return value
+
+    def numbers(self, cells: list[str], line: int, columns: Sequence[int]) -> list[float]:
+        """`number` for each of `columns`, at speed where the cells are spelt as Python does."""
+        if self._points_are_decimal and "_" not in "".join(chosen := [cells[c] for c in columns]):
+            try:
+                values = list(map(float, chosen))
+            except ValueError:
+                pass
+            else:
+                if math.isfinite(sum(values)):
+                    return values
+        return [self.number(cells[column], line, column) for column in columns]
+
+    def padded(self, row: Row, width: int) -> list[str]:
+        """The cells of `row`, with the empty ones at its end put back."""
+        count = len(row.cells)
+        # Between spaces, nothing shows which cell is the absent one.
+        if count > width or (count < width and self.separator == SPACES):
+            raise self.error(
+                row.line,
+                f"the row has {count} cells where the table has {width}: "
+                f"{' '.join(row.cells)!r:.60}; correct it, or set separator",
+            )
+        return row.cells + [""] * (width - count)
+
+    @cached_property
+    def width(self) -> int:
+        """The number of columns. Rows between separators may stop short; others may not."""
+        widths = Counter(len(row.cells) for row in self.sample)
+        common = widths.most_common(1)[0][0]
+        if self.header:
+            return max(len(self.header), common)
+        if self.separator == SPACES:
+            return common
+        rows = islice(split_rows(self.path, self.text, self.separator, trim=False), 200)
+        ruled = Counter(len(row.cells) for row in rows).most_common(1)[0][0] - self._margin
+        return max(common, min(ruled, max(widths)))
+
+    @cached_property
+    def _points_are_decimal(self) -> bool:
+        return self._decimal_marks.get(".") == "."
+
+    @cached_property
+    def _decimal_marks(self) -> dict[str, str]:
+        """The decimal mark by which to read 1.234 and 1,234, as the other cells show it."""
+        if mark := self.dialect.get("decimal"):
+            return {".": mark, ",": mark}
+        if "," not in self.text or (self.separator == "," and '"' not in self.text):
+            return {".": "."}
+        shown = set()
+        for row in self:
+            for cell in row.cells:
+                for mark, other in (".,", ",."):
+                    if mark not in shown and mark in cell:
+                        number = cell_kinds.plain(cell_kinds.split_unit(cell)[0])
+                        here, there = (cell_kinds.spelled(number, each) for each in (mark, other))
+                        if here is not None and there is None:
+                            shown.add(mark)
+        if len(shown) == 1:
+            return dict.fromkeys(".,", shown.pop())
+        return {} if shown else {".": "."}
+
+
+def read_table(path: str | Path, **dialect: Unpack[Dialect]) -> Table:
+    notes: list[str] = []
+    return Table(Path(path), read_text(path, dialect.get("encoding"), notes=notes), notes, dialect)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A block of numbers, NaN where blank, with the labels beside and above it if it has any."""
+
+    values: Floats
+    rows: list[str] | None
+    columns: list[str] | None
+    lines: list[int]
+
+
+def to_grid(table: Table, value: Callable[[str, int, int], float] | None = None) -> Grid:
+    """The numbers of a table. `value(cell, line, column)` reads cells that are more than that."""
+    table = with_numbered_header(table)
+    labelled = has_row_labels(table)
+    columns = range(labelled, table.width)
+    values, labels, lines = array("d"), [], []
+    for row in table:
+        cells = table.padded(row, table.width)
+        if value is None:
+            values.extend(table.numbers(cells, row.line, columns))
+        else:
+            values.extend(value(cells[column], row.line, column) for column in columns)
+        if len(values) > limits.STATE_NUMBERS:
+            raise table.error(row.line, f"a table holds at most {limits.STATE_NUMBERS:,} numbers")
+        labels.append(cells[0])
+        lines.append(row.line)
+    names = table.header and (table.header + [""] * table.width)[labelled : table.width]
+    block = np.array(values).reshape(len(lines), len(columns))
+    return Grid(block, labels if labelled else None, names, lines)
+
+
+def with_numbered_header(table: Table) -> Table:
+    """`table`, with a first row that numbers the columns taken as its header."""
+    if not table.header_is_open:
+        return table
+    (corner, *top), below = table.sample[0].cells, table.sample[1:]
+    side = [row.cells[0] for row in below]
+    if is_numeric(corner):
+        numbered = counts_up([corner, *top]) and len(top) > 1 and _height(table) == len(top) + 2
+        numbered = numbered and not counts_up(side)  # as the rows of an edge list would
+    elif counts_up(top):
+        numbered = (not corner and counts_up(side)) or _height(table) == len(top) + 1
+    else:  # a matrix without labels also has an empty corner, if all of its diagonal is empty
+        diagonal = (cells[place : place + 1] for place, (_, cells) in enumerate(below, 1))
+        numbered = len(top) > 1 and set(side) <= set(top) and len(set(side)) == len(side) > 1
+        numbered = numbered and (is_text(corner) or not all(is_blank("".join(d)) for d in diagonal))
+    return table.with_header() if numbered else table
+
+
+def has_row_labels(table: Table) -> bool:
+    side = [row.cells[0] for row in table.sample]
+    if table.width < 2:
+        return False
+    if 2 * sum(map(is_text, side)) > len(side):
+        return True
+    if table.header is None:
+        return False
+    return bool(ROW_NAMES.fullmatch(folded(table.header[0]))) or set(side) <= set(table.header[1:])
+
+
+def _height(table: Table) -> int:
+    return sum(1 for _ in table)
+
+
+def read_numbers(
+    path: str | Path, *, notes: list[str] | None = None, **dialect: Unpack[Dialect]
+) -> Floats:
+    """A full table of numbers, as rows by columns, without its header and its row labels."""
+    table = read_table(path, **dialect)
+    grid = to_grid(table)
+    for row, column in np.argwhere(np.isnan(grid.values))[:1]:
+        place = int(column) + (grid.rows is not None)
+        raise table.error(grid.lines[row], "the cell is empty; fill it in", place)
+    if notes is not None:
+        notes += table.notes
+    return grid.values
+
+
+def read_json(path: str | Path, encoding: str | None = None) -> Any:
+    return parse_json(Path(path), read_text(path, encoding))
+
+
+def parse_json(path: Path, text: str) -> Any:
+    def distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        members: dict[str, Any] = {}
+        for key, value in pairs:
+            if members.setdefault(key, value) is not value and members[key] != value:
+                raise InputError(f"{path}: the key {key!r:.60} has two values; keep one")
+        return members
+
+    try:
+        return json.loads(text, object_pairs_hook=distinct, strict=False)
+    except json.JSONDecodeError as error:
+        found = text[error.pos : error.pos + 30].partition("\n")[0]
+        raise InputError(
+            f"{path}, line {error.lineno}, column {error.colno}: this is not JSON "
+            f"({error.msg.removesuffix(' at').lower()}, at {repr(found) if found else 'the end'}); "
+            "JSON has straight double quotes, no comments and no comma before a closing bracket"
+        ) from None
+    except RecursionError:
+        raise InputError(f"{path}: the JSON is nested too deeply to be data") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError(f"{path}: a number in the JSON has too many digits") from None
