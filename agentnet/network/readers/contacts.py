@@ -1,0 +1,200 @@
+"""Contact traces: who could reach whom, and when."""
+
+import math
+import re
+from array import array
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Unpack
+
+import numpy as np
+
+from agentnet.arrays import Floats, Ints
+from agentnet.errors import InputError
+from agentnet.files.cells import is_numeric, split_unit
+from agentnet.files.rows import Row, split_rows
+from agentnet.files.tables import Dialect, Table, read_table
+from agentnet.files.text import folded
+from agentnet.network.readers.attributes import TIMES
+from agentnet.network.readers.names import (
+    case_notes,
+    check_count,
+    end_columns,
+    identifier,
+    in_order,
+    own_numbers,
+)
+
+RESOLUTION = 20.0
+"""The seconds that one row of a SocioPatterns trace stands for."""
+
+_UNIT = r"(?:[ _(\[]+(\w+)[)\]]?)?"
+_TIME = re.compile(rf"(?:t|ts|(?:contact[ _]?|date[ _]?)?time(?:[ _]?stamp)?|seconds){_UNIT}")
+_BEGIN = re.compile(rf"(?:t_?)?(?:begin|start|onset)(?:[ _]?time)?{_UNIT}")
+_END = re.compile(rf"(?:t_?)?(?:end|stop|terminus)(?:[ _]?time)?{_UNIT}")
+_DURATION = re.compile(rf"duration{_UNIT}")
+
+Contact = tuple[str, str, float, float]
+
+
+@dataclass(frozen=True)
+class Contacts:
+    """The agents `pairs[k]`, lower number first, are in contact from `begin[k]` to `end[k]`.
+
+    Times are seconds on the file's own clock. The contacts of a pair may touch or overlap.
+    """
+
+    names: list[str]
+    pairs: Ints
+    begin: Floats
+    end: Floats
+    notes: list[str] = field(default_factory=list)
+
+
+def read_contacts(
+    path: str | Path, *, resolution: float | None = None, **dialect: Unpack[Dialect]
+) -> Contacts:
+    """Read `t i j` rows, or the `t CONN a b up|down` events of the ONE simulator.
+
+    A row `t i j` is a contact during the `resolution` seconds up to t. By default that is 20, or
+    the step of the file's clock if that is shorter.
+    """
+    table = read_table(path, **dialect)
+    events = re.search(r"""(?i)[\s,;|"']CONN[\s,;|"']""", table.text)
+    slots: dict[str, int] = {}
+    ends, times, skipped = array("q"), array("d"), 0
+    for first, second, *span in _events(table) if events else _sightings(table):
+        # Bluetooth studies mark a scan that found nobody with a negative id.
+        if first == second or (second[0] == "-" and second[1:].isdecimal()):
+            skipped += 1
+            continue
+        ends.extend((slots.setdefault(first, len(slots)), slots.setdefault(second, len(slots))))
+        times.extend(span)
+        check_count(len(slots), path)
+    if not ends:
+        raise InputError(f"{path} holds no contacts; write rows of time, agent and agent")
+    notes = table.notes + case_notes(list(slots), path)
+    if skipped:
+        notes.append(f"{path}: left out contacts with oneself or a negative id ({skipped:,})")
+    begin, end = np.asarray(times).reshape(-1, 2).T.copy()
+    if np.isnan(begin).any():
+        if resolution is None:
+            resolution = float(np.diff(np.unique(end)).min(initial=RESOLUTION))
+            if resolution != RESOLUTION:
+                notes.append(f"{path}: each row counts for the {resolution:g} s up to its time")
+        begin = end - resolution
+    numbers = own_numbers(list(slots)) or list(range(len(slots)))
+    pairs = np.sort(np.array(numbers)[np.asarray(ends)].reshape(-1, 2), axis=1)
+    return Contacts(in_order(list(slots), numbers), pairs, begin, end, notes)
+
+
+def _seconds(table: Table, row: Row, column: int, unit: str = "s") -> float:
+    cell = row.cells[column]
+    try:
+        if cell[4:5] == "-" and cell[:4].isdecimal():
+            moment = datetime.fromisoformat(cell)
+            return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
+        number, stated = (cell, "") if cell.isdecimal() else split_unit(cell)
+        if ":" not in cell and "/" not in cell:
+            scale = TIMES[folded(stated) if stated else unit] / 1e9
+            seconds = table.numbers([*row.cells[:column], number], row.line, [column])[0] * scale
+            if abs(seconds) < 1e15:
+                return seconds
+    except InputError:
+        raise
+    except (ValueError, KeyError, OverflowError):
+        pass
+    raise table.error(
+        row.line, f"{cell!r:.40} is no time; write seconds, or 2024-03-01 09:30:00", column
+    )
+
+
+def _sightings(table: Table) -> Iterator[Contact]:
+    """A row with one time has a begin of NaN."""
+    if table.header_is_open and not any(map(is_numeric, first := table.sample[0].cells)):
+        table = table.with_header() if any(_TIME.fullmatch(folded(c)) for c in first) else table
+    heading = [folded(name) for name in table.header or table.commented_header or []]
+
+    def find(pattern: re.Pattern[str]) -> tuple[int, str] | None:
+        for column, name in enumerate(heading):
+            if (found := pattern.fullmatch(name)) and (found[1] or "s") in TIMES:
+                return column, found[1] or "s"
+        return None
+
+    time, begin, end, duration = map(find, (_TIME, _BEGIN, _END, _DURATION))
+    first_time = begin or time
+    indexed = len(heading) > 3 and not heading[0]
+    clock = first_time or (int(indexed), "s")
+    taken = {found[0] for found in (clock, time, end, duration) if found}
+    free = [c for c in range(max(len(heading), 5)) if c not in taken]
+    if len(heading) > len(taken) + 2 and heading[0] in ("", "index", "id") and 0 in free:
+        free.remove(0)
+    one, other = end_columns(["" if c in taken else n for c, n in enumerate(heading)]) or free[:2]
+    if first_time is None and not indexed:
+        _check_order(table)
+    needed = max(*taken, one, other)
+    for row in table:
+        cells = row.cells
+        if len(cells) <= needed or not cells[one] or not cells[other]:
+            raise table.error(
+                row.line, f"{' '.join(cells)!r:.60} should be a time and two agents; complete it"
+            )
+        start, stop = math.nan, _seconds(table, row, *clock)
+        if end:
+            start, stop = stop, _seconds(table, row, *end)
+        elif duration:
+            start, stop = stop, stop + _seconds(table, row, *duration)
+        if stop < start:
+            raise table.error(row.line, "the contact ends before it begins; correct its times")
+        yield identifier(cells[one]), identifier(cells[other]), start, stop
+
+
+def _check_order(table: Table) -> None:
+    """Refuses `i j t`, which is as common as `t i j` and would read as nonsense."""
+    rows = [row.cells for row in table.sample if len(row.cells) > 2]
+    first, second, third = ({cells[column] for cells in rows} for column in range(3))
+    times = [cells[0] for cells in rows]
+    in_order = times == sorted(times, key=lambda time: (len(time), time))
+    shared = len(first & second) / max(len(second), 1)
+    if shared > 0.3 and shared > 3 * len(second & third) / len(second):
+        if not in_order or (len(rows) > 20 and shared > 0.6):
+            raise InputError(
+                f"{table.path}: the first two columns look like agents, but the time should come "
+                'first; add a header that names the columns, such as "i j t" or "i j begin end"'
+            )
+
+
+def _events(table: Table) -> Iterator[Contact]:
+    events = []
+    for row in split_rows(table.path, table.text, table.separator):
+        line, cells = row = Row(row.line, [cell for cell in row.cells if cell])
+        if len(cells) < 2 or cells[1].upper() != "CONN":
+            if events and (len(cells) < 3 or not cells[1].isalpha()):
+                raise table.error(line, f"{' '.join(cells)!r:.60} is no event; correct it")
+            continue  # a title, or one of the simulator's events about messages
+        if len(cells) < 5 or cells[4].lower() not in ("up", "down"):
+            raise table.error(line, f"{' '.join(cells)!r:.60} should be 't CONN a b up' or 'down'")
+        events.append((_seconds(table, row, 0), cells))
+    events.sort(key=lambda event: event[0])
+    contacts: list[Contact] = []
+    places: dict[tuple[str, ...], int] = {}
+    strays = 0
+    for time, (_, _, one, other, state, *interface) in events:
+        link = (*sorted((one, other)), *interface)
+        if state.lower() == "up":
+            if places.setdefault(link, len(contacts)) == len(contacts):
+                contacts.append((one, other, time, events[-1][0]))
+        elif link in places:
+            place = places.pop(link)
+            contacts[place] = (*contacts[place][:3], time)
+        else:
+            strays += 1
+    if strays:
+        table.notes.append(f"{table.path}: left out 'down' events with no 'up' ({strays:,})")
+    if places:
+        table.notes.append(
+            f"{table.path}: contacts with no 'down' ({len(places):,}) last until the final event"
+        )
+    yield from contacts

@@ -1,0 +1,204 @@
+"""Latencies between named places, as a matrix, a list of pairs or nested JSON."""
+
+import math
+import re
+import statistics
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Unpack
+
+import numpy as np
+
+from agentnet.arrays import Floats
+from agentnet.errors import InputError
+from agentnet.files.cells import is_text, split_unit
+from agentnet.files.tables import Dialect, Table, parse_json, to_grid
+from agentnet.files.text import folded, read_text, tidy
+from agentnet.network.readers.attributes import TIMES, attribute, number_and_unit
+from agentnet.network.readers.matrix import align, check_size
+from agentnet.network.readers.names import end_columns, identifier, in_order, own_numbers
+
+_STATED_UNIT = re.compile(rf"(?:[(\[_]|\bin )({'|'.join(TIMES)})(?:[)\]]|$)|^([nuμm]s)$")
+
+Entry = tuple[str, str, float]
+
+
+@dataclass(frozen=True)
+class LatencyMatrix:
+    """`values[i, j]` is the milliseconds from `names[i]` to `names[j]`, or NaN if not given."""
+
+    names: list[str]
+    values: Floats
+    named: bool = True
+    """False if the file has no names, so that `names` merely number its rows."""
+    notes: list[str] = field(default_factory=list)
+
+
+def read_latency(path: str | Path, **dialect: Unpack[Dialect]) -> LatencyMatrix:
+    """Read latencies, in milliseconds unless a cell or a heading states another unit."""
+    path = Path(path)
+    notes: list[str] = []
+    text = read_text(path, dialect.get("encoding"), notes=notes)
+    named = True
+    if re.match(r"\s*(\{|\[\s*[\[{\]])", text):
+        document = _unwrapped(parse_json(path, text))
+        named = not isinstance(document, list) or not all(isinstance(r, list) for r in document)
+        names, values = _square(path, _json_entries(path, document), notes)
+    elif columns := _pair_columns(table := Table(path, text, notes, dialect)):
+        names, values = _square(path, _table_entries(table, *columns), notes)
+    else:
+        unit = _stated_unit([*(table.header or [""])[:1], *table.titles])
+        grid = to_grid(table, lambda cell, line, column: _cell(table, cell, line, column, unit))
+        named = bool(grid.rows or grid.columns)
+        names, values = align(grid, path)
+    if np.isnan(values).all():
+        raise InputError(f"{path} holds no latencies; check separator")
+    for kind, axis in (("from", 1), ("to", 0)):
+        if absent := [n for n, no in zip(names, np.isnan(values).all(axis), strict=True) if no]:
+            notes.append(f"{path} gives no latency {kind} {', '.join(absent):.200}")
+    return LatencyMatrix(names, values, named, notes)
+
+
+def _stated_unit(headings: list[str]) -> str:
+    found = filter(None, (_STATED_UNIT.search(folded(heading)) for heading in headings))
+    return next((each[1] or each[2] for each in found), "ms")
+
+
+def _milliseconds(number: float | None, unit: str) -> float | None:
+    scale = TIMES.get(folded(unit))
+    if number is None or scale is None or number < 0 or number * scale >= 2.0**56:
+        return None
+    return number if scale == 1e6 else number * scale / 1e6
+
+
+def _complaint(value: object) -> str:
+    return f'{value!r:.40} is no latency; write one such as 12.5 or "12.5 ms", or leave it blank'
+
+
+def _cell(table: Table, cell: str, line: int, column: int, default: str) -> float:
+    number, unit = split_unit(cell)
+    value = _milliseconds(table.number(number, line, column), unit or default)
+    if value is None:
+        raise table.error(line, _complaint(cell), column)
+    return value
+
+
+def _pair_columns(table: Table) -> tuple[int, int, int] | None:
+    """The columns of source, target and latency, if the table has a row for each pair."""
+    heading = table.header or []
+    ends = end_columns([folded(name) for name in heading])
+    if ends is None and table.width == 3:
+        rows = [row.cells for row in table.sample]
+        if all(len(cells) > 1 and is_text(cells[1]) for cells in rows) or len(rows) > 4:
+            ends = (0, 1)
+    if ends is None or set(heading[1:]) >= {row.cells[0] for row in table.sample}:
+        return None
+    others = [column for column in range(table.width) if column not in ends]
+    meanings = {column: attribute(heading[column]) for column in others if column < len(heading)}
+    delays = [column for column, each in meanings.items() if each and each.quantity == "delay"]
+    if not delays and len(others) != 1:
+        raise InputError(f'{table.path}: head the column that holds the latencies "latency"')
+    return *ends, (delays or others)[0]
+
+
+def _table_entries(table: Table, source: int, target: int, column: int) -> Iterator[Entry]:
+    unit = _stated_unit([*(table.header or [])[column : column + 1], *table.titles])
+    for row in table:
+        cells = table.padded(row, table.width)
+        if not cells[source] or not cells[target]:
+            raise table.error(row.line, "a latency needs a source and a target; add the other")
+        yield cells[source], cells[target], _cell(table, cells[column], row.line, column, unit)
+
+
+def _unwrapped(document: Any) -> Any:
+    """The matrix inside an answer such as {"metadata": ..., "data": ...}."""
+    if isinstance(document, dict):
+        for key, value in document.items():
+            if folded(key) in ("data", "matrix", "latency", "latencies", "rtt", "pings"):
+                rows = value.values() if isinstance(value, dict) else value
+                if isinstance(value, dict | list) and all(isinstance(r, dict | list) for r in rows):
+                    return _with_names(document, value)
+    return document
+
+
+def _with_names(document: dict[str, Any], rows: Any) -> Any:
+    """Rows that are lists, under the names that the document lists beside them."""
+    if not isinstance(rows, list) or not all(
+        isinstance(r, list) and len(r) == len(rows) for r in rows
+    ):
+        return rows
+    lists = {
+        key: value
+        for key, value in document.items()
+        if isinstance(value, list) and all(isinstance(name, str) for name in value)
+        if len(set(value)) == len(value) == len(rows)
+    }
+    if not lists:
+        return rows
+    columns = lists.get("columns", next(iter(lists.values())))
+    return {
+        name: dict(zip(columns, row, strict=True))
+        for name, row in zip(lists.get("index", columns), rows, strict=True)
+    }
+
+
+def _json_entries(path: Path, document: Any) -> Iterator[Entry]:
+    def entry(source: object, target: object, value: Any, unit: str = "ms") -> Entry:
+        if isinstance(value, dict):
+            value, unit = _delay_member(value)
+        number, stated = number_and_unit(value)
+        latency = None if isinstance(value, bool) else _milliseconds(number, stated or unit)
+        ends = tidy(str(source)), tidy(str(target))
+        if latency is None or not all(ends):
+            problem = _complaint(value) if all(ends) else "a name is empty; add it"
+            raise InputError(f"{path}, from {source!r:.60} to {target!r:.60}: {problem}")
+        return *ends, latency
+
+    for source, row in document.items() if isinstance(document, dict) else enumerate(document):
+        if isinstance(document, dict) and isinstance(row, dict):
+            yield from (entry(source, target, value) for target, value in row.items())
+        elif isinstance(row, list) and len(row) == len(document) and isinstance(document, list):
+            yield from (entry(source, target, value) for target, value in enumerate(row))
+        elif isinstance(row, dict) and (ends := end_columns([folded(key) for key in row])):
+            members = list(row.values())
+            yield entry(members[ends[0]], members[ends[1]], row)
+        else:
+            raise InputError(
+                f"{path}: the entry {source!r:.60} is not a row of latencies; "
+                'write {"Paris": {"Tokyo": 220, ...}, ...}'
+            )
+
+
+def _delay_member(members: dict[str, Any]) -> tuple[Any, str]:
+    for key, value in members.items():
+        if (meaning := attribute(key)) and meaning.quantity == "delay":
+            return value, meaning.unit or "ms"
+        if folded(key) in ("ms", "avg", "mean", "average", "median", "p50", "value"):
+            return value, "ms"
+    return members, "ms"
+
+
+def _square(path: Path, entries: Iterable[Entry], notes: list[str]) -> tuple[list[str], Floats]:
+    spelling: dict[str, str] = {}
+    keys: dict[str, str] = {}
+    measured: dict[tuple[str, str], list[float]] = {}
+    for source, target, value in entries:
+        for name in (source, target):
+            if name not in keys:
+                keys[name] = spelling.setdefault(folded(identifier(name)), identifier(name))
+                check_size(len(spelling), path)
+        values = measured.setdefault((keys[source], keys[target]), [])
+        if not math.isnan(value):
+            values.append(value)
+    # A row's own name comes before the names inside it, but an omitted diagonal must not reorder.
+    names = list(dict.fromkeys([source for source, _ in measured] + list(spelling.values())))
+    names = in_order(names, own_numbers(names) or range(len(names)))
+    number = {name: place for place, name in enumerate(names)}
+    square = np.full((len(names), len(names)), math.nan)
+    for (source, target), values in measured.items():
+        if values:
+            square[number[source], number[target]] = statistics.median(values)
+    if any(len(set(values)) > 1 for values in measured.values()):
+        notes.append(f"{path}: a pair with several latencies was given their median")
+    return names, square
