@@ -1,0 +1,163 @@
+"""What `agentnet check` says of a network, and the warnings with which a run starts."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from agentnet.arrays import Ints
+from agentnet.network import measures
+from agentnet.network.graphs import Fixed, Timetable, decode, distinct
+from agentnet.network.names import listing
+from agentnet.network.reach import core
+from agentnet.network.timeline import Network
+
+
+def stranded(network: Network, rounds: int) -> list[str]:
+    """Warnings that name the agents who are cut off from the rest, always or at the run's end."""
+    return _stranded(network, rounds, _Union.of(network, rounds, until_connected=True))
+
+
+def describe(
+    network: Network, *, rounds: int, period: int, needs: Collection[str], window: int | None = None
+) -> dict[str, Any]:
+    """Plain values for `check --json`; docs/network.md explains each.
+
+    `needs` are the algorithm's assumptions, and `window` is the age in rounds past which it drops
+    a quotient. `notes` says which figures come from a sample.
+    """
+    count, rounds = network.count, max(1, rounds)
+    union = _Union.of(network, rounds, until_connected=False)
+    cut_off = _stranded(network, rounds, union)
+    connected = not _outside(network, union.links)
+    delays = network.wiring(union.links, 0).models["delay"]
+    segments = measures.sample(network, rounds)
+    sampled = segments[-1].first + segments[-1].length
+    rate, exact_rate = measures.mixing_rate(network)
+    hops = ages = measures.distances(count, union.links) if connected else None
+    if hops and (delays >= period).any():
+        ages = measures.distances(count, union.links, 1 + delays // period)
+    delays_ms = delays / 1e6 if len(delays) else np.zeros(1)
+
+    report: dict[str, Any] = {
+        "agents": count,
+        "links": len(union.links) // (1 if network.directed else 2),
+        "connected": connected,
+        "diameter": hops.largest if hops else None,
+        "delay_ms": {key: float(getattr(delays_ms, key)()) for key in ("min", "mean", "max")},
+        "connected_window": measures.connected_window(network, segments) if connected else None,
+        "doubly_stochastic": measures.doubly_stochastic(count, segments),
+        "mixing_rate": rate,
+        "late_share": measures.late_share(network, segments, period),
+        "staleness": None,
+    }
+    if ages and isinstance(network.graph, Fixed):
+        report["staleness"] = {"max": ages.largest, "rms": ages.rms}
+
+    lossy = report["late_share"] > 0 or any(each.models["loss"].any() for each in segments)
+    age = max(ages.largest, (report["connected_window"] or 1) - 1) if ages and not cut_off else None
+    verdicts = {
+        "connected": _connected(cut_off, report["connected_window"], sampled),
+        "doubly-stochastic": _balanced(report["doubly_stochastic"], lossy),
+        "bounded-staleness": _bounded(age, window),
+    }
+    report["assumptions"] = [
+        {"name": name, "met": met, "detail": detail}
+        for name, (met, detail) in verdicts.items()
+        if name in needs
+    ]
+    unmet = [each["detail"] for each in report["assumptions"] if not each["met"]]
+    report["warnings"] = list(dict.fromkeys(network.notes + cut_off + unmet))
+    if isinstance(graph := network.graph, Timetable) and len(union.links) < len(graph.links):
+        report["warnings"].append(
+            f"the run covers {rounds:,} of the topology's {graph.cycle:,} rounds, and so "
+            f"{report['links']:,} of its {len(graph.links) // (1 if graph.directed else 2):,} links"
+        )
+    notes = {
+        f"links, connected and diameter are of the first {union.rounds:,} rounds": (
+            union.rounds < rounds
+        ),
+        f"connected_window, doubly_stochastic and late_share are of the first {sampled:,} rounds": (
+            sampled < rounds
+        ),
+        "diameter and staleness are from a sample of the agents, and may be too low": (
+            hops and not hops.exact
+        ),
+        "mixing_rate is estimated by mixing a random vector": not exact_rate,
+    }
+    return report | {"notes": [note for note, applies in notes.items() if applies]}
+
+
+@dataclass(frozen=True)
+class _Union:
+    """The topology's links of its first `rounds` rounds, taken together."""
+
+    links: Ints
+    rounds: int
+
+    @staticmethod
+    def of(network: Network, rounds: int, *, until_connected: bool) -> _Union:
+        if (links := network.graph.within(rounds)) is not None:
+            return _Union(links, rounds)
+        links, first, work = np.zeros(0, np.int64), 0, 0
+        while first < min(rounds, 2500) and work < 2_000_000:
+            stretch = network.graph.stretch(first, min(rounds - first, 1 + first, 2500 - first))
+            links = distinct(np.concatenate([links, stretch.links]))
+            first += stretch.length
+            work += len(links) + stretch.length * network.count
+            if until_connected and not _outside(network, links) and not network.events:
+                break
+        return _Union(links, first)
+
+
+def _outside(network: Network, links: Ints) -> list[str]:
+    inside = core(network.count, *decode(links, network.count), network.directed)
+    return [network.names[agent] for agent in np.flatnonzero(~inside)]
+
+
+def _stranded(network: Network, rounds: int, union: _Union) -> list[str]:
+    def cut_off(names: list[str]) -> str:
+        who = f"agent {names[0]} is" if len(names) == 1 else f"agents {listing(names, 20)} are"
+        return f"{who} cut off from the rest" + (", one way or both" if network.directed else "")
+
+    if outside := _outside(network, union.links):
+        span = f" in its first {union.rounds:,} rounds" if union.rounds < rounds else ""
+        return [f"the network is not connected{span}: {cut_off(outside)}"]
+    wiring = network.wiring(union.links, rounds - 1)
+    if outside := _outside(network, union.links[wiring.intact & (wiring.models["loss"] < 1)]):
+        return [f"faults leave the network not connected when the run ends: {cut_off(outside)}"]
+    return []
+
+
+def _connected(cut_off: list[str], window: int | None, sampled: int) -> tuple[bool, str]:
+    if cut_off:
+        return False, cut_off[0]
+    if window is None:
+        return False, f"the links that are up in the first {sampled:,} rounds connect only some"
+    if window == 1:
+        return True, "the links of each round connect all agents"
+    return True, f"the links of any {window:,} consecutive rounds connect all agents"
+
+
+def _balanced(balanced: bool, lossy: bool) -> tuple[bool, str]:
+    if not balanced:
+        return False, (
+            "the weights are not doubly stochastic, so mixing favours some agents' costs; "
+            "use an undirected graph, or a matrix whose columns sum to 1"
+        )
+    caveat = ", though a lost or late message unbalances that round's mix" if lossy else ""
+    return True, f"the weights' rows and columns sum to 1{caveat}"
+
+
+def _bounded(age: int | None, window: int | None) -> tuple[bool, str]:
+    if age is None:
+        return False, "staleness has no bound, because some agents stop hearing from others"
+    if window is not None and age > window:
+        return False, (
+            f"some quotients grow {age:,} or more rounds old, and those older than the "
+            f"algorithm's window of {window:,} are left out"
+        )
+    return True, f"every quotient arrives; the oldest is {age:,} or more rounds old"

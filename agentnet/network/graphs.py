@@ -1,0 +1,182 @@
+"""Graphs over time, before any fault.
+
+A directed link is one integer, `receiver * count + sender`, so that sorted links are in the order
+of a `Segment`. An undirected graph holds both directions of each link.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from agentnet import limits
+from agentnet.arrays import Bools, Floats, Ints
+from agentnet.errors import InputError
+
+CELLS = 250_000
+"""Rounds times links that are worked on at once."""
+
+
+def check_size(links: float) -> None:
+    if links > limits.LINKS:
+        raise InputError(
+            f"{links:,.0f} directed links are more than the limit of {limits.LINKS:,}; "
+            "use a sparser graph or fewer agents"
+        )
+
+
+def orient(pairs: ArrayLike, count: int, directed: bool) -> tuple[Ints, Ints]:
+    """The links of (sender, receiver) `pairs`, loops left out, and the pair that gave each."""
+    senders, receivers = np.asarray(pairs, np.int64).reshape(-1, 2).T
+    origins = np.flatnonzero(senders != receivers)
+    links = (receivers * count + senders)[origins]
+    if directed:
+        return links, origins
+    return np.concatenate([links, reverse(links, count)]), np.tile(origins, 2)
+
+
+def encode(pairs: ArrayLike, count: int, directed: bool) -> Ints:
+    """The distinct links of (sender, receiver) `pairs`, sorted."""
+    links = distinct(orient(pairs, count, directed)[0])
+    check_size(len(links))
+    return links
+
+
+def decode(links: Ints, count: int) -> tuple[Ints, Ints]:
+    """Senders and receivers."""
+    return links % count, links // count
+
+
+def reverse(links: Ints, count: int) -> Ints:
+    return links % count * count + links // count
+
+
+def distinct(links: Ints) -> Ints:
+    """`np.unique`, which hashes integers, is many times slower than a sort on these."""
+    links = np.sort(links)
+    return links[np.diff(links, prepend=-1) > 0]
+
+
+@dataclass
+class Details:
+    """What a graph's source says besides which links there are."""
+
+    aliases: dict[str, int] = field(default_factory=dict)
+    """Further names, such as the ids of labelled nodes."""
+    positions: Floats | None = None
+    """(agents, 2), with NaN where unknown: metres, or longitude and latitude."""
+    geographic: bool = False
+    columns: dict[str, Floats] = field(default_factory=dict)
+    """Columns of the link model, one value for each of `Graph.links`; NaN where not given."""
+    lengths: Floats | None = None
+    """Likewise, in metres."""
+    matrix: Floats | None = None
+    """The user's own (agents, agents) weights."""
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """The links of some rounds; `up` is (length or 1, links)."""
+
+    length: int
+    links: Ints
+    up: Bools
+
+
+class Graph(ABC):
+    links: Ints | None = None
+    """Every link that is ever up, or None where any two agents may meet."""
+    moves: Callable[[int], Floats] | None = None
+    """The agents' positions in a round, where those change."""
+
+    def __init__(self, count: int, directed: bool) -> None:
+        self.count, self.directed = count, directed
+        self.details = Details()
+
+    @abstractmethod
+    def stretch(self, first: int, length: int) -> Stretch:
+        """Up to `length` rounds from `first`: at least one, and no more than fill `CELLS`."""
+
+    def within(self, rounds: int) -> Ints | None:
+        """The links that are up in some of the first `rounds`, where that is known at once."""
+        return self.links
+
+    def fit(self, length: int, links: int) -> int:
+        return max(1, min(length, CELLS // max(links, self.count)))
+
+
+class Fixed(Graph):
+    links: Ints
+
+    def __init__(self, count: int, directed: bool, links: Ints) -> None:
+        super().__init__(count, directed)
+        self.links = links
+        self._up = np.ones((1, len(links)), bool)
+
+    def stretch(self, first: int, length: int) -> Stretch:
+        return Stretch(self.fit(length, len(self.links)), self.links, self._up)
+
+
+class Timetable(Graph):
+    """Each of `pairs` is up from its start to just before its stop. It all repeats each `cycle`."""
+
+    links: Ints
+
+    def __init__(
+        self, count: int, directed: bool, pairs: ArrayLike, starts: Ints, stops: Ints, cycle: int
+    ) -> None:
+        super().__init__(count, directed)
+        links, origins = orient(pairs, count, directed)
+        self.links, self._columns = np.unique(links, return_inverse=True)
+        check_size(len(self.links))
+        self._starts, self._stops, self.cycle = starts[origins], stops[origins], cycle
+        self._whole = self._table(0, cycle) if cycle * len(self.links) <= 16 * CELLS else None
+
+    def stretch(self, first: int, length: int) -> Stretch:
+        length, first = self.fit(length, len(self.links)), first % self.cycle
+        if self._whole is not None:
+            up = self._whole[np.arange(first, first + length) % self.cycle]
+        else:
+            up = self._table(first, min(length, self.cycle - first))
+        return Stretch(len(up), self.links, up)
+
+    def within(self, rounds: int) -> Ints:
+        return self.links[distinct(self._columns[self._starts < rounds])]
+
+    def _table(self, first: int, length: int) -> Bools:
+        near = (self._starts < first + length) & (self._stops > first)
+        changes = np.zeros((length + 1, len(self.links)), np.int32)
+        for rounds, change in ((self._starts, 1), (self._stops, -1)):
+            rows = np.clip(rounds[near] - first, 0, length)
+            np.add.at(changes, (rows, self._columns[near]), change)
+        return changes[:-1].cumsum(axis=0, dtype=np.int32) > 0
+
+
+class Computed(Graph):
+    """A function from a round to its sorted links, which always gives the same answer."""
+
+    def __init__(self, count: int, directed: bool, links_of: Callable[[int], Ints]) -> None:
+        super().__init__(count, directed)
+        self.links_of = links_of
+
+    def stretch(self, first: int, length: int) -> Stretch:
+        rows = [links := self.links_of(first)]
+        unseen = 0  # an upper bound on the links that `links` does not hold yet
+        while len(rows) < length:
+            row = self.links_of(first + len(rows))
+            unseen += len(row)
+            if self.fit(length, len(links) + unseen) <= len(rows):
+                links, unseen = distinct(np.concatenate([*rows, row])), 0
+                if self.fit(length, len(links)) <= len(rows) * 1.25:
+                    break
+            rows.append(row)
+        every = np.concatenate(rows)
+        links = distinct(every)
+        up = np.zeros((len(rows), len(links)), bool)
+        up[np.repeat(range(len(rows)), list(map(len, rows))), np.searchsorted(links, every)] = True
+        return Stretch(len(rows), links, up)

@@ -1,0 +1,73 @@
+"""`delay = { matrix = "ping.csv" }`: measured delays, matched to the agents by name."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+from pydantic import StrictBool
+
+from agentnet.arrays import Floats, Ints
+from agentnet.errors import InputError, suggest
+from agentnet.network import readers
+from agentnet.network.dialect import DialectKeys
+from agentnet.network.graphs import decode
+from agentnet.network.names import Roster, listing, numbered
+from agentnet.settings import Duration, InputFile
+
+
+class LatencyMatrix(DialectKeys):
+    matrix: InputFile
+    round_trip: StrictBool = False
+    missing: Duration | None = None
+    """The one-way delay where neither direction is given; the median unless stated."""
+
+    def names(self) -> list[str]:
+        return self._read.names
+
+    def between(self, agents: list[str], links: Ints | None) -> tuple[Floats, list[str]]:
+        """One-way nanoseconds as [sender, receiver], and the fallbacks used on `links`."""
+        count, places = len(agents), self._places(agents)
+        delays = self._read.values[np.ix_(places, places)] * (0.5e6 if self.round_trip else 1e6)
+        used = ~np.eye(count, dtype=bool)
+        if links is not None:
+            used = np.zeros_like(used)
+            used[decode(links, count)] = True
+
+        def blank(cells: Floats) -> list[str]:
+            pairs = np.argwhere(np.isnan(cells) & used)
+            return [f"{agents[sender]} to {agents[receiver]}" for sender, receiver in pairs]
+
+        notes, name = list(self._read.notes), self.matrix.name
+        one_way = blank(np.where(np.isnan(delays.T), 0, delays))
+        if one_way:
+            notes.append(f"{name} lacks {listing(one_way, 3)}; the opposite direction is used")
+        delays = np.where(np.isnan(delays), delays.T, delays)
+        if self.missing is not None:
+            return np.nan_to_num(delays, nan=self.missing), notes
+        if neither := blank(delays):
+            if len(neither) == used.sum():
+                raise InputError(f"{name} lacks {listing(neither, 3)}; add them, or set `missing`")
+            median = float(np.nanmedian(delays[used]))
+            delays = np.nan_to_num(delays, nan=median)
+            notes.append(
+                f"{name} has neither direction of {listing(neither, 3)}; the median, "
+                f"{median / 1e6:.3g} ms one way, is used unless links.delay.missing gives another"
+            )
+        return delays, notes
+
+    def _places(self, agents: list[str]) -> list[int]:
+        names, roster = self.names(), Roster(self.names())
+        if agents == names or (names == numbered(len(agents))):
+            return list(range(len(agents)))
+        places = {agent: roster.find(agent) for agent in agents}
+        if unknown := [agent for agent, place in places.items() if place is None]:
+            raise InputError(
+                f"{self.matrix.name} has no row or column for {listing(unknown)}; "
+                f"for {unknown[0]!r}, {suggest(unknown[0], names)}"
+            )
+        return [places[agent] or 0 for agent in agents]
+
+    @cached_property
+    def _read(self) -> readers.LatencyMatrix:
+        return readers.read_latency(self.matrix, **self.dialect())

@@ -1,0 +1,40 @@
+"""Slow agents, which act in only some rounds."""
+
+from __future__ import annotations
+
+from typing import Annotated, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from agentnet import limits
+from agentnet.arrays import Bools, Ints
+from agentnet.errors import InputError
+from agentnet.network.draws import Purpose, column, streams, uniform
+from agentnet.network.names import Reference
+from agentnet.settings import Count, Probability, Section
+
+
+class Slow(Section):
+    """`agents` act in round 0 and each `every`-th after it, or in a random `share` of rounds."""
+
+    agents: Annotated[list[Reference], Field(min_length=1)]
+    every: Annotated[Count, Field(le=limits.ROUNDS)] | None = None
+    share: Probability | None = None
+
+    @model_validator(mode="after")
+    def _one_pace(self) -> Self:
+        if (self.every is None) == (self.share is None):
+            raise InputError('give one of `every = 4` and `share = "25%"`')
+        return self
+
+    @property
+    def sleeps(self) -> bool:
+        return self.every != 1 and self.share != 1
+
+    def asleep(self, seed: int, agents: Ints, first: int, length: int) -> Bools:
+        """(length, agents)."""
+        rounds = column(first, length)
+        if self.share is not None:
+            return uniform(streams(seed, Purpose.SLOW, agents), rounds) >= self.share
+        return np.broadcast_to(rounds % (self.every or 1) > 0, (length, len(agents)))

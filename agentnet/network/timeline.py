@@ -1,0 +1,169 @@
+"""A scenario's network at any round: its graph, link models, events and slow agents together."""
+
+from __future__ import annotations
+
+import bisect
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from operator import attrgetter
+
+import numpy as np
+from numpy.typing import NDArray
+
+from agentnet.arrays import Bools, Ints
+from agentnet.errors import InputError
+from agentnet.network.conditions import Conditions
+from agentnet.network.draws import Purpose, streams
+from agentnet.network.events import Event
+from agentnet.network.graphs import Fixed, Graph, decode
+from agentnet.network.models import LinkModels
+from agentnet.network.names import Roster, at
+from agentnet.network.reach import relayed
+from agentnet.network.segment import LINK_MODEL, Presence, Segment
+from agentnet.network.slow import Slow
+from agentnet.network.spells import strikes
+from agentnet.network.weights import Rule, weigh
+
+_ROUND = attrgetter("round")
+
+
+@dataclass
+class Wiring:
+    """Some links, as they are from one event to the next."""
+
+    links: Ints
+    senders: Ints
+    receivers: Ints
+    models: NDArray[np.void]
+    outages: NDArray[np.void]
+    """The `outage` and `spell` of each link."""
+    intact: Bools
+    """False where the link is known to be down throughout."""
+    steady: Segment | None = None
+    """Its segment, where every round is alike."""
+
+    @property
+    def flickers(self) -> bool:
+        return bool(self.outages["outage"][self.intact].any())
+
+
+class Network:
+    """Every answer is a function of the scenario and the events, whatever was asked before.
+
+    It keeps a cache, so use it from one thread at a time.
+    """
+
+    def __init__(
+        self, graph: Graph, names: list[str], models: LinkModels, rule: Rule, seed: int
+    ) -> None:
+        self.graph, self.names = graph, names
+        self.count, self.directed = graph.count, graph.directed
+        self.positions = graph.details.positions
+        """(agents, 2) as x and y, or longitude and latitude; NaN where unknown."""
+        self.notes = graph.details.notes + models.notes
+        self.events: list[Event] = []
+        self.seed, self._models, self._rule = seed, models, rule
+        self._roster = Roster(names, graph.details.aliases)
+        self._slow: list[tuple[Slow, Ints]] = []
+        self._rewind()
+
+    def add(self, event: Event) -> None:
+        """Schedule `event` after any others of its round. Raises `InputError` if it cannot apply."""
+        Conditions(self.graph, self._roster).apply(event)
+        place = bisect.bisect_right(self.events, event.round, key=_ROUND)
+        self.events.insert(place, event)
+        if place < self._applied:
+            self._rewind()
+
+    def slow_down(self, slow: Slow) -> None:
+        agents = {self._roster.number(agent) for agent in slow.agents}
+        for _, others in self._slow:
+            if twice := agents.intersection(others.tolist()):
+                raise InputError(f"agent {self.names[min(twice)]} is listed twice; keep one")
+        if slow.sleeps:
+            self._slow.append((slow, np.array(sorted(agents))))
+
+    def segment(self, first: int, length: int) -> Segment:
+        """From round `first`, at least one round and at most `length`. Do not change its arrays."""
+        upcoming = bisect.bisect_right(self.events, first, key=_ROUND)
+        if upcoming < len(self.events):
+            length = min(length, self.events[upcoming].round - first)
+        stretch = self.graph.stretch(first, 1 if self._models.moving else length)
+        wiring = self.wiring(stretch.links, first)
+        length = stretch.length
+        presence = self._presence(first, length)
+        if wiring.steady:
+            return replace(wiring.steady, first=first, length=length, presence=presence)
+
+        up = stretch.up & wiring.intact
+        senders, receivers, outage = wiring.senders, wiring.receivers, wiring.outages["outage"]
+        if wiring.flickers:
+            ends = np.minimum(senders, receivers), np.maximum(senders, receivers)
+            sources = streams(self.seed, Purpose.OUTAGE, *ends)
+            up = up & ~strikes(sources, first, length, outage, wiring.outages["spell"])
+        mix, push = weigh(self.graph, self._rule, senders, receivers, up)
+        segment = Segment(first, length, senders, receivers, wiring.models, up, mix, push, presence)
+        if self.steady(first):
+            wiring.steady = segment
+        return segment
+
+    def wiring(self, links: Ints, round: int) -> Wiring:
+        """What the settings and events make of sorted `links` in `round`."""
+        due = bisect.bisect_right(self.events, round, key=_ROUND)
+        if due < self._applied:
+            self._rewind()
+        for event in self.events[self._applied : due]:
+            self._conditions.apply(event)
+            self._wiring = None
+        self._applied = due
+        if self._wiring is None or self._wiring.links is not links or self._models.moving:
+            table = self._models.of(links, round)
+            intact = ~self._conditions.impose(links, table) & (table["outage"] < 1)
+            models = table[list(LINK_MODEL.names or ())].astype(LINK_MODEL)
+            outages = table[["outage", "spell"]]
+            self._wiring = Wiring(links, *decode(links, self.count), models, outages, intact)
+        return self._wiring
+
+    def steady(self, round: int) -> bool:
+        """Whether the links of `round` stay as they are until the next event."""
+        return isinstance(self.graph, Fixed) and not self.wiring(self.graph.links, round).flickers
+
+    def uneventful(self) -> Network:
+        """The same links with no events, and every agent awake."""
+        return Network(self.graph, self.names, self._models, self._rule, self.seed)
+
+    def sometimes_absent(self) -> set[int]:
+        """The agents that are slow, or that crash at some time."""
+        crashes = [event.agent for event in self.events if event.action == "crash"]
+        crashing = {self._roster.number(agent) for agent in crashes if agent is not None}
+        return crashing.union(*(agents.tolist() for _, agents in self._slow))
+
+    def relays(self, affects: Sequence[Ints]) -> bool:
+        """Whether each agent need only pass on the quotients of those that it `affects`.
+
+        This is Theorem 7 of Tang, Ren and Li, which asks for links that never fail or change.
+        """
+        if not isinstance(self.graph, Fixed) or self.events or self._slow:
+            return False
+        wiring = self.wiring(self.graph.links, 0)
+        models = wiring.models
+        if wiring.outages["outage"].any() or models["loss"].any() or models["bandwidth"].any():
+            return False  # a limited bandwidth drops messages once its queue is full
+        return relayed(self.count, wiring.senders, wiring.receivers, affects)
+
+    def _rewind(self) -> None:
+        self._conditions = Conditions(self.graph, self._roster)
+        self._applied = 0
+        self._wiring: Wiring | None = None
+        for index, override in enumerate(self._models.settings.override):
+            with at(f"links.override[{index}]", "."):
+                self._conditions.change(override)
+
+    def _presence(self, first: int, length: int) -> NDArray[np.int8] | None:
+        if not self._slow and not self._conditions.crashed:
+            return None
+        presence = np.zeros((length if self._slow else 1, self.count), np.int8)
+        for slow, agents in self._slow:
+            presence[:, agents] = slow.asleep(self.seed, agents, first, length) * Presence.ASLEEP
+        presence[:, list(self._conditions.crashed)] = Presence.CRASHED
+        return presence

@@ -1,0 +1,74 @@
+"""Graphs that the scenario spells out, link by link."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from agentnet import limits
+from agentnet.arrays import Ints
+from agentnet.errors import InputError
+from agentnet.network.graphs import Graph, Timetable
+from agentnet.network.names import Pair
+from agentnet.network.topologies.base import Site, Topology
+
+
+class Listed(Topology):
+    """Its links give numbers, or names, which are numbered in the order of their first mention."""
+
+    @abstractmethod
+    def _listed(self) -> list[Pair]: ...
+
+    def names(self) -> list[str] | None:
+        return self._numbered[1]
+
+    def least_agents(self) -> int:
+        return int(self._numbered[0].max(initial=0)) + 1
+
+    @cached_property
+    def _numbered(self) -> tuple[Ints, list[str] | None]:
+        ends = [end for pair in self._listed() for end in pair]
+        names = list(dict.fromkeys(end for end in ends if isinstance(end, str)))
+        numbers = [end for end in ends if isinstance(end, int)]
+        if names and numbers:
+            raise InputError(
+                f"the links mix names, such as {names[0]!r}, with numbers, such as {numbers[0]}; "
+                "use one or the other"
+            )
+        if names:
+            order = {name: number for number, name in enumerate(names)}
+            numbers = [order[str(end)] for end in ends]
+        if max(numbers, default=0) >= limits.AGENTS:
+            raise InputError(
+                f"agent {max(numbers)} is past the limit of {limits.AGENTS:,} agents; "
+                "number them from 0, or put their ids in quotes"
+            )
+        return np.array(numbers, np.int64).reshape(-1, 2), names or None
+
+
+class Edges(Listed):
+    edges: list[Pair]
+
+    def _listed(self) -> list[Pair]:
+        return self.edges
+
+    def graph(self, site: Site) -> Graph:
+        return self.fixed(site.count, self._numbered[0])
+
+
+class Sequence(Listed):
+    graphs: Annotated[list[list[Pair]], Field(min_length=1)]
+
+    def _listed(self) -> list[Pair]:
+        return [pair for graph in self.graphs for pair in graph]
+
+    def graph(self, site: Site) -> Graph:
+        pairs, cycle = self._numbered[0], len(self.graphs)
+        if cycle == 1:
+            return self.fixed(site.count, pairs)
+        starts = np.repeat(np.arange(cycle), [len(graph) for graph in self.graphs])
+        return Timetable(site.count, bool(self.directed), pairs, starts, starts + 1, cycle)

@@ -1,0 +1,123 @@
+"""Graphs that link agents who are near each other."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+
+from agentnet import limits
+from agentnet.arrays import Floats, Ints
+from agentnet.errors import InputError
+from agentnet.files.tables import read_numbers
+from agentnet.network.dialect import DialectKeys
+from agentnet.network.draws import Purpose, streams, uniform
+from agentnet.network.graphs import Computed, Fixed, Graph, check_size, encode
+from agentnet.network.topologies.base import Site, Topology
+from agentnet.network.topologies.drawn import Drawn, Seeded
+from agentnet.settings import SECOND, InputFile, NonNegative, Positive
+
+
+class Within(Topology, DialectKeys):
+    """Agents stand where `file` or the problem puts them."""
+
+    distance: Positive
+    file: InputFile | None = None
+
+    def agents(self) -> int | None:
+        return None if self._positions is None else len(self._positions)
+
+    def graph(self, site: Site) -> Graph:
+        positions = site.positions if self._positions is None else self._positions
+        if positions is None:
+            raise InputError(
+                "this problem gives its agents no positions; add a `file` of x and y in metres, "
+                'or use kind = "geometric" for random ones'
+            )
+        graph = Fixed(site.count, bool(self.directed), _near(positions, self.distance))
+        graph.details.positions = positions
+        return graph
+
+    @cached_property
+    def _positions(self) -> Floats | None:
+        if self.file is None:
+            return None
+        positions = read_numbers(self.file, **self.dialect())
+        if positions.shape[1] != 2:
+            raise InputError(
+                f"{self.file} has {positions.shape[1]} columns of numbers; "
+                "it needs two, x and y in metres"
+            )
+        return positions
+
+
+class Geometric(Drawn):
+    """Agents stand at random in a square."""
+
+    distance: Positive
+    side: Positive = 1.0
+
+    def draw(self, count: int, seed: int) -> Fixed:
+        positions = self.side * _scatter(seed, count, 2)
+        graph = Fixed(count, bool(self.directed), _near(positions, self.distance))
+        graph.details.positions = positions
+        return graph
+
+
+class Sphere(Drawn):
+    """Agents stand at random on a sphere, and are linked within `angle` radians (Tang and Li)."""
+
+    angle: Annotated[Positive, Field(le=math.pi)] = math.pi / 4
+
+    def draw(self, count: int, seed: int) -> Fixed:
+        up, around = _scatter(seed, count, 2).T
+        height, longitude = 2 * up - 1, 2 * np.pi * around
+        radius = np.sqrt(1 - height**2)
+        points = np.c_[radius * np.cos(longitude), radius * np.sin(longitude), height]
+        return Fixed(count, bool(self.directed), _near(points, 2 * math.sin(self.angle / 2)))
+
+
+class Moving(Seeded):
+    """Agents cross a square in straight lines, and bounce off its sides."""
+
+    distance: Positive
+    speed: NonNegative
+    side: Positive = 1.0
+
+    def graph(self, site: Site) -> Graph:
+        draws = _scatter(self.own_seed(site), site.count, 3)
+        starts, heading = draws[:, :2], 2 * np.pi * draws[:, 2]
+        pace = self.speed * site.period / SECOND / self.side
+        steps = pace * np.c_[np.cos(heading), np.sin(heading)]
+
+        def positions(round: int) -> Floats:
+            folded: Floats = 1 - abs((starts + round * steps) % 2 - 1)
+            return self.side * folded
+
+        graph = Computed(
+            site.count, bool(self.directed), lambda round: _near(positions(round), self.distance)
+        )
+        graph.moves, graph.details.positions = positions, positions(0)
+        graph.links_of(0)  # a graph past the limit is refused before the run
+        return graph
+
+
+def _scatter(seed: int, count: int, numbers: int) -> Floats:
+    sources = streams(seed, Purpose.PLACEMENT, np.arange(count))
+    return uniform(sources[:, None], np.arange(numbers))
+
+
+def _near(points: Floats, distance: float) -> Ints:
+    count = len(points)
+    if count <= 200:  # quicker than loading SciPy
+        squares = sum((axis[:, None] - axis) ** 2 for axis in points.T)
+        return np.flatnonzero((squares <= distance**2) & ~np.eye(count, dtype=bool))
+    from scipy.spatial import KDTree
+
+    tree = KDTree(points)
+    if count**2 > limits.LINKS:
+        check_size(tree.count_neighbors(tree, distance) - count)
+    return encode(tree.query_pairs(distance, output_type="ndarray"), count, directed=False)
