@@ -8,11 +8,12 @@ baselines; no other policy can reach them.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from agentnet.arrays import Floats, Ints
-from agentnet.errors import RunError
+from agentnet.errors import InputError, RunError
 from agentnet.policy import FeasibleSet
 
 
@@ -42,10 +43,27 @@ class Layout:
 class Problem(ABC):  # noqa: B024
     """A `Consensus` or a `Coupled` problem. Building one is quick: every worker does it."""
 
+    address: str | None = None
+    """Where an outside plant listens, if one gives the costs. Its client must be adopted."""
+    private: bool = False
+    """Whether each worker brings its own cost, which must be adopted."""
+    notes: Sequence[str] = ()
+    """What was assumed or left out in reading its file, for the user to be told."""
+
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
         self.count = len(layout.starts)
         self.dimensions = [len(start) for start in layout.starts]
+
+    def adopt(self, function: Callable[..., Any]) -> None:
+        """Install a cost that the scenario does not hold.
+
+        A private one is called as a scenario's would be. For an outside plant it is
+        `function(actions, round, index)`, with a list of arrays, and returns a cost per agent.
+        """
+        raise InputError(
+            'the scenario gives its own cost; write cost = "private" for workers to bring theirs'
+        )
 
     def objective(self, solution: Floats) -> float | None:
         """The mean of the noise-free costs, or None where that is unknown.

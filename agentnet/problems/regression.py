@@ -1,0 +1,220 @@
+"""Fit one linear model to a data set whose rows are divided among the agents.
+
+Each agent's loss is weighted by its share of the rows, so that the mean of the agents' costs is
+the mean loss over all rows plus l2 |x|^2 / 2, however the rows divide.
+"""
+
+from abc import abstractmethod
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BeforeValidator
+
+from agentnet.arrays import Floats, Ints
+from agentnet.errors import InputError
+from agentnet.problems.base import Consensus, Layout
+from agentnet.problems.dataset import Dataset, read_dataset
+from agentnet.problems.randomness import instance_rng
+from agentnet.problems.rows import combine_rows, products, ratio, total
+from agentnet.problems.solvers import alternate, constrain, newton, shared_projection
+from agentnet.problems.table_files import TableFileSettings
+from agentnet.problems.values import plain, under
+from agentnet.settings import InputFile, NonNegative
+
+_NEWTON_DIMENSION = 2000  # the reference solver factorises a matrix of this size
+_SCRATCH_NUMBERS = 2**22  # the most predictions held at once
+
+
+class Regression(Consensus):
+    """Rows are held in a block for each agent, padded to one size with rows of no weight."""
+
+    has_gradients = True
+
+    def __init__(self, layout: Layout, features: Floats, targets: Floats, l2: float) -> None:
+        super().__init__(layout)
+        self.l2 = l2
+        rows, self.features, self.targets = len(targets), features, targets
+        sizes = rows // self.count + (np.arange(self.count) < rows % self.count)
+        real = np.arange(sizes[0]) < sizes[:, None]
+        self._weights = real * (self.count / rows)
+        self._features = np.zeros((*real.shape, features.shape[1]))
+        self._targets = np.zeros(real.shape)
+        self._features[real], self._targets[real] = features, targets
+
+    @abstractmethod
+    def _loss(self, predictions: Floats, targets: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _slope(self, predictions: Floats, targets: Floats) -> Floats: ...
+
+    @abstractmethod
+    def _curvature(self, predictions: Floats) -> Floats: ...
+
+    def _attained(self, x: Floats) -> bool:
+        """Whether a point with no gradient left is a true minimiser."""
+        return True
+
+    def costs(self, agents: Ints, points: Floats, queries: Ints) -> Floats:
+        features, targets, weights = self._blocks(agents)
+        costs = self.l2 / 2 * total(points * points)[..., 0]
+        batch = max(_SCRATCH_NUMBERS // targets.size, 1)
+        for first in range(0, points.shape[1], batch):
+            some = slice(first, first + batch)
+            losses = self._loss(products(points[:, some], features), targets[:, None])
+            costs[:, some] += total(weights[:, None] * losses)[..., 0]
+        return costs
+
+    def gradients(self, agents: Ints, points: Floats) -> Floats:
+        features, targets, weights = self._blocks(agents)
+        slopes = self._slope(products(points[:, None], features)[:, 0], targets)
+        return combine_rows(weights * slopes, features) + self.l2 * points
+
+    def objective(self, solution: Floats) -> float:
+        losses = self._loss(self.features @ solution, self.targets)
+        return float(losses.mean() + self.l2 / 2 * (solution @ solution))
+
+    def gradient(self, solution: Floats) -> Floats:
+        slopes = self._slope(self.features @ solution, self.targets)
+        return slopes @ self.features / len(slopes) + self.l2 * solution
+
+    def optimum(self) -> float | None:
+        if self.dimensions[0] > _NEWTON_DIMENSION:
+            return None
+        origin, project = np.zeros(self.dimensions[0]), shared_projection(self.layout)
+        free = self._proximal(origin, 0.0)
+        if free is not None and self._attained(free):
+            best = constrain(self._proximal, project, free)
+        elif any(np.isfinite(feasible.width).all() for feasible in set(self.layout.sets)):
+            best = alternate(self._proximal, project, origin)
+        else:
+            return None
+        if best is None:
+            return None
+        # An exact fit leaves only rounding, against which a relative gap would mean nothing.
+        value = self.objective(best)
+        return value if value > 1e-24 * self.objective(origin) else 0.0
+
+    def _proximal(self, anchor: Floats, weight: float) -> Floats | None:
+        def hessian(x: Floats) -> Floats:
+            weighted = self.features.T * (self._curvature(self.features @ x) / len(self.targets))
+            return weighted @ self.features + (self.l2 + weight) * np.eye(len(x))
+
+        return newton(
+            lambda x: self.objective(x) + weight / 2 * float((x - anchor) @ (x - anchor)),
+            lambda x: self.gradient(x) + weight * (x - anchor),
+            hessian,
+            anchor,
+        )
+
+    def _blocks(self, agents: Ints) -> tuple[Floats, Floats, Floats]:
+        """Views where the agents are consecutive, as a worker's usually are."""
+        first, last = int(agents[0]), int(agents[-1])
+        rows = slice(first, last + 1) if last - first + 1 == len(agents) else agents
+        return self._features[rows], self._targets[rows], self._weights[rows]
+
+
+class Logistic(Regression):
+    def _loss(self, predictions: Floats, targets: Floats) -> Floats:
+        margins = targets * predictions
+        losses: Floats = np.log1p(np.exp(-np.abs(margins))) - np.minimum(margins, 0.0)
+        return losses
+
+    def _slope(self, predictions: Floats, targets: Floats) -> Floats:
+        margins = targets * predictions
+        small = np.exp(-np.abs(margins))
+        slopes: Floats = -targets * np.where(margins > 0, small, 1.0) / (1 + small)
+        return slopes
+
+    def _curvature(self, predictions: Floats) -> Floats:
+        small: Floats = np.exp(-np.abs(predictions))
+        return small / (1 + small) ** 2
+
+    def _attained(self, x: Floats) -> bool:
+        """If x separates the labels, twice x does better, unless `l2` prevents it."""
+        return self.l2 > 0 or not (self.targets * (self.features @ x) > 0).all()
+
+
+class LeastSquares(Regression):
+    def _loss(self, predictions: Floats, targets: Floats) -> Floats:
+        return (predictions - targets) ** 2 / 2
+
+    def _slope(self, predictions: Floats, targets: Floats) -> Floats:
+        return predictions - targets
+
+    def _curvature(self, predictions: Floats) -> Floats:
+        return np.ones_like(predictions)
+
+
+def _column(value: Any) -> Any:
+    value = plain(value)
+    if isinstance(value, bool) or not isinstance(value, int | str):
+        raise InputError(f"should be a column's name or its number from 0, not {value!r:.60}")
+    return value
+
+
+def _listed(value: Any) -> Any:
+    value = plain(value)
+    return value if isinstance(value, list) else [value]
+
+
+_Column = Annotated[int | str, BeforeValidator(_column)]
+
+
+class RegressionSettings(TableFileSettings):
+    file: InputFile
+    format: Literal["csv", "libsvm"] | None = None
+    target: _Column | None = None
+    ignore: Annotated[list[_Column], BeforeValidator(_listed)] = []  # noqa: RUF012
+    missing: Literal["error", "drop"] = "error"
+    l2: NonNegative = 0.0
+    standardize: bool = True
+    intercept: bool = True
+    split: Literal["random", "by-label"] = "random"
+
+    @abstractmethod
+    def _model(self, data: Dataset) -> tuple[type[Regression], Floats]:
+        """The kind of problem, and the targets as it takes them."""
+
+    def _build(self, count: int, seed: int) -> Consensus:
+        with under("problem.file"):
+            data = read_dataset(
+                self.file,
+                target=self.target,
+                ignore=self.ignore,
+                missing=self.missing,
+                format=self.format,
+                **self.dialect(),
+            )
+        with under("problem.target"):
+            model, targets = self._model(data)
+        if len(targets) < count:
+            raise InputError(
+                f"problem.file: {self.file.name} has {len(targets):,} rows, too few for "
+                f"{count:,} agents; use fewer agents"
+            )
+        if self.split == "by-label":
+            order = np.argsort(targets, kind="stable")
+        else:
+            order = instance_rng(self._instance_seed(seed)).permutation(len(targets))
+        features = self._prepared(data.features)[order]
+        layout = self._layout([features.shape[1]] * count)
+        problem = model(layout, features, targets[order], self.l2)
+        problem.notes = data.notes
+        return problem
+
+    def _prepared(self, features: Floats) -> Floats:
+        if self.standardize:
+            varies = np.ptp(features, axis=0) > 0
+            centered = features - features.mean(axis=0)
+            features = ratio(centered, np.where(varies, centered.std(axis=0), 0.0))
+        return np.column_stack([features, np.ones(len(features))]) if self.intercept else features
+
+
+class LogisticSettings(RegressionSettings):
+    def _model(self, data: Dataset) -> tuple[type[Regression], Floats]:
+        return Logistic, data.signs()
+
+
+class LeastSquaresSettings(RegressionSettings):
+    def _model(self, data: Dataset) -> tuple[type[Regression], Floats]:
+        return LeastSquares, data.numbers()

@@ -1,0 +1,61 @@
+"""Checks what a user's function takes and what it returns."""
+
+import inspect
+import math
+from collections.abc import Callable, Sequence
+from numbers import Number
+from typing import Any
+
+import numpy as np
+
+from agentnet.arrays import Floats
+from agentnet.errors import InputError
+
+
+def as_numbers(value: Any, shape: tuple[int, ...]) -> Floats:
+    """A copy of `value` with `shape`. Axes of length 1 are forgiven; nothing is broadcast."""
+    wanted = " by ".join(map(str, shape)) + " numbers" if math.prod(shape) != 1 else "one number"
+    try:
+        array = np.asarray(value)
+        if array.dtype == object and all(isinstance(entry, Number) for entry in array.flat):
+            array = array.astype(np.float64)
+    except (TypeError, ValueError):
+        array = np.asarray(None)
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"it returned {value!r:.60}; return {wanted}")
+    if array.shape != shape and array.squeeze().shape != tuple(n for n in shape if n != 1):
+        found = f"an array of shape {array.shape}" if array.ndim else "one number"
+        raise InputError(f"it returned {found}; return {wanted}")
+    return array.astype(np.float64).reshape(shape)
+
+
+def takes_rng(function: Callable[..., Any]) -> bool:
+    signature = _signature(function)
+    return signature is not None and "rng" in signature.parameters
+
+
+def check_signature(
+    function: Callable[..., Any], arguments: Sequence[str], where: str, *, rng: bool = False
+) -> None:
+    """Raise `InputError` unless `function` can be called with `arguments`, and `rng` by name."""
+    if (signature := _signature(function)) is None:
+        return
+    try:
+        signature.bind(*arguments, **({"rng": None} if rng else {}))
+    except TypeError:
+        name = getattr(function, "__name__", type(function).__name__)
+        wanted = ", ".join([*arguments, "rng"] if rng else arguments)
+        raise InputError(
+            f"{where}: {name} takes ({', '.join(signature.parameters)}), "
+            f"but is called with ({wanted}); change its arguments to those"
+        ) from None
+
+
+def _signature(function: Callable[..., Any]) -> inspect.Signature | None:
+    try:
+        # A decorator may supply arguments, so that it is the wrapper's own signature that counts.
+        own = inspect.signature(function, follow_wrapped=False)
+        passes_on = any(each.kind is each.VAR_POSITIONAL for each in own.parameters.values())
+        return inspect.signature(function) if passes_on else own
+    except (TypeError, ValueError):  # compiled code may not tell
+        return None

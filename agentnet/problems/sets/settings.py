@@ -1,0 +1,181 @@
+"""The tables that `problem.set` takes."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import (
+    PlainSerializer,
+    PlainValidator,
+    SerializationInfo,
+    TypeAdapter,
+    ValidationInfo,
+)
+
+from agentnet import plugins
+from agentnet.errors import InputError, suggest
+from agentnet.problems.returns import check_signature
+from agentnet.problems.sets.ball import Ball
+from agentnet.problems.sets.box import Box, Space
+from agentnet.problems.sets.convex import ConvexSet
+from agentnet.problems.sets.custom import Custom
+from agentnet.problems.sets.half_space import HalfSpace
+from agentnet.problems.sets.intersection import intersect
+from agentnet.problems.sets.simplex import Simplex
+from agentnet.problems.values import Bound, Vector, plain, spread, under
+from agentnet.settings import Function, Number, Positive, Section, Sources, parse, sources_of
+
+
+class SetSettings(Section):
+    """The whole space, and the base of the other kinds."""
+
+    kind: Any
+
+    def build(self, dimension: int, where: str) -> ConvexSet:
+        return Space.of(dimension)
+
+
+def _one(value: Any, info: ValidationInfo) -> SetSettings:
+    if isinstance(value, SetSettings):
+        return value
+    if isinstance(value, list | int | float):
+        raise InputError(f'should be a table such as {{ kind = "box" }}, not {value!r:.60}')
+    table = value if isinstance(value, Mapping) else {"kind": value}
+    kind = table.get("kind")
+    if kind is None:
+        raise InputError(f"the key `kind` is missing; choose from {', '.join(_KINDS)}")
+    if not isinstance(kind, str) or ":" in kind:
+        return ObjectSettings.model_validate(table, context=info.context)
+    if kind not in _KINDS:
+        raise InputError(f"unknown kind {kind!r}; {suggest(kind, _KINDS)}")
+    return _KINDS[kind].model_validate(table, context=info.context)
+
+
+@cache
+def _list_of_sets() -> TypeAdapter[list[Any]]:
+    return TypeAdapter(list[Annotated[Any, PlainValidator(_one)]])
+
+
+def _several(value: Any, info: ValidationInfo) -> list[SetSettings]:
+    if not isinstance(value, list | tuple | np.ndarray) or not len(value):
+        raise InputError(f"should be a list of one or more sets, not {value!r:.60}")
+    return _list_of_sets().validate_python(plain(value), context=info.context)
+
+
+def _one_or_several(value: Any, info: ValidationInfo) -> SetSettings | list[SetSettings] | None:
+    if value is None:
+        return None
+    return (_several if isinstance(value, list | tuple | np.ndarray) else _one)(value, info)
+
+
+def _tables(value: Any, info: SerializationInfo) -> Any:
+    if isinstance(value, list):
+        return [_tables(each, info) for each in value]
+    return value and value.table(info.context or str)
+
+
+Sets = Annotated[Any, PlainValidator(_one_or_several), PlainSerializer(_tables)]
+"""One `SetSettings` for all agents, or a list with one for each."""
+
+
+class BoxSettings(SetSettings):
+    low: Bound = -math.inf
+    high: Bound = math.inf
+
+    def build(self, dimension: int, where: str) -> ConvexSet:
+        low = spread(self.low, dimension, f"{where}.low")
+        high = spread(self.high, dimension, f"{where}.high")
+        if (empty := (low > high) | (low == np.inf) | (high == -np.inf)).any():
+            axis = int(empty.argmax())
+            raise InputError(
+                f"{where}.low: no number lies from {low[axis]:g} up to {high[axis]:g} "
+                f"(axis {axis}); keep `low` at or below `high`"
+            )
+        return Box.between(low, high)
+
+
+class SimplexSettings(SetSettings):
+    total: Positive = 1.0
+
+    def build(self, dimension: int, where: str) -> ConvexSet:
+        return Simplex.of(dimension, self.total)
+
+
+class BallSettings(SetSettings):
+    radius: Positive = 1.0
+    center: Vector = 0.0
+
+    def build(self, dimension: int, where: str) -> ConvexSet:
+        return Ball.about(spread(self.center, dimension, f"{where}.center"), self.radius)
+
+
+class HalfSpaceSettings(SetSettings):
+    normal: Vector
+    offset: Number = 0.0
+
+    def build(self, dimension: int, where: str) -> ConvexSet:
+        normal = spread(self.normal, dimension, f"{where}.normal")
+        if not normal.any():
+            raise InputError(f"{where}.normal: is all zeros; give a vector that points outwards")
+        return HalfSpace.below(normal, self.offset)
+
+
+class IntersectionSettings(SetSettings):
+    sets: Annotated[Any, PlainValidator(_several), PlainSerializer(_tables)]
+
+    def build(self, dimension: int, where: str) -> ConvexSet:
+        parts = [each.build(dimension, f"{where}.sets[{i}]") for i, each in enumerate(self.sets)]
+        with under(f"{where}.sets"):
+            return intersect(parts)
+
+
+class CustomSettings(SetSettings):
+    project: Function
+    center: Vector
+    width: Bound = math.inf
+
+    def build(self, dimension: int, where: str) -> ConvexSet:
+        check_signature(self.project.target, ["x"], f"{where}.project")
+        center = spread(self.center, dimension, f"{where}.center")
+        width = spread(self.width, dimension, f"{where}.width")
+        if (width < 0).any():
+            raise InputError(f"{where}.width: is negative; give the set's extent along each axis")
+        with under(f"{where}.project"):
+            return Custom.of(self.project.target, center, width)
+
+
+class ObjectSettings(SetSettings):
+    """An object with the keys of a custom set as attributes, or a class that makes one."""
+
+    kind: Annotated[
+        Any,
+        PlainValidator(lambda value, info: sources_of(info).code(value)),
+        PlainSerializer(lambda code, info: code.text(info.context or str)),
+    ]
+
+    def build(self, dimension: int, where: str) -> ConvexSet:
+        try:
+            own = self.kind.target() if isinstance(self.kind.target, type) else self.kind.target
+            table = {key: getattr(own, key) for key in ("project", "center", "width")}
+        except Exception as error:
+            raise InputError(
+                f"{where}: {plugins.blame(error)}; a set needs `project`, `center` and `width`"
+            ) from error
+        settings = parse(CustomSettings, {"kind": "custom", **table}, where, Sources(Path()))
+        return settings.build(dimension, where)
+
+
+_KINDS: dict[str, type[SetSettings]] = {
+    "space": SetSettings,
+    "box": BoxSettings,
+    "simplex": SimplexSettings,
+    "ball": BallSettings,
+    "half-space": HalfSpaceSettings,
+    "intersection": IntersectionSettings,
+    "custom": CustomSettings,
+}

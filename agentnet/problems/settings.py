@@ -1,0 +1,125 @@
+"""The keys that every `[problem]` table has, and the layout that follows from them."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from agentnet.arrays import Floats
+from agentnet.errors import InputError
+from agentnet.problems.base import Layout, Problem
+from agentnet.problems.sets.box import Space
+from agentnet.problems.sets.convex import ConvexSet
+from agentnet.problems.sets.intersection import intersect
+from agentnet.problems.sets.settings import Sets
+from agentnet.problems.values import Start, check_size, depth, spread, under
+from agentnet.settings import NonNegative, Section, Whole
+
+
+class ProblemSettings(Section):
+    """A `[problem]` table. Each kind adds its own keys, and builds its own problem."""
+
+    kind: str
+    noise: NonNegative = 0.0
+    start: Start | None = None
+    set: Sets = None
+    seed: Whole | None = None
+    """Seeds a generated instance. Left out, the run's seed does."""
+
+    def agents(self) -> int | None:
+        """The number of agents, where a key or a file fixes it."""
+        return next(iter(self._counts().values()), None)
+
+    def build(self, count: int, seed: int) -> Problem:
+        """The problem for `count` agents, in a run with this `seed`."""
+        check_size(count, 1, "problem")
+        for key, fixed in self._counts().items():
+            if fixed != count:
+                raise InputError(
+                    f"problem.{key}: is for {fixed} agents, but the scenario has {count}; "
+                    "make them agree"
+                )
+        return self._build(count, seed)
+
+    @abstractmethod
+    def _build(self, count: int, seed: int) -> Problem: ...
+
+    def _counts(self) -> dict[str, int]:
+        """Each key that fixes the number of agents, with that number."""
+        counts = {"start": len(self.start or ())} if depth(self.start) == 2 else {}
+        return counts | ({"set": len(self.set)} if isinstance(self.set, list) else {})
+
+    def _instance_seed(self, seed: int) -> int:
+        return seed if self.seed is None else self.seed
+
+    def _layout(
+        self,
+        dimensions: Sequence[int],
+        *,
+        default: Callable[[int], Floats] | None = None,
+        domain: Callable[[int], ConvexSet] | None = None,
+        positions: Floats | None = None,
+    ) -> Layout:
+        """Give every agent its set and start.
+
+        `default` maps an agent to its start where the table gives none; without it that is 0.
+        `domain` maps a dimension to the set outside which the problem has no meaning.
+        """
+        check_size(len(dimensions), max(dimensions), "problem.dimension")
+        if self.start is not None:
+            starts = self._given_starts(dimensions)
+        else:
+            starts = [default(i) if default else np.zeros(d) for i, d in enumerate(dimensions)]
+        sets = self._sets(dimensions, domain)
+        groups = defaultdict(list)
+        for agent, feasible in enumerate(sets):
+            groups[feasible].append(agent)
+        for feasible, agents in groups.items():
+            wanted = np.stack([starts[agent] for agent in agents])
+            nearest = feasible.project(wanted)
+            # Shares typed as decimals may sum to a rounding error above 1.
+            outside = np.abs(nearest - wanted).max(axis=1) > 1e-9 * np.abs(wanted).max(axis=1)
+            if self.start is not None and outside.any():
+                row = int(outside.argmax())
+                raise InputError(
+                    f"problem.start: {_brief(wanted[row])} is outside agent {agents[row]}'s "
+                    f"feasible set; the nearest point inside is {_brief(nearest[row])}"
+                )
+            for agent, start in zip(agents, nearest, strict=True):
+                starts[agent] = start
+        return Layout(starts, sets, self.noise, positions)
+
+    def _given_starts(self, dimensions: Sequence[int]) -> list[Floats]:
+        start = self.start
+        one_each = (
+            depth(start) == 1 and max(dimensions) == 1 and len(start or ()) == len(dimensions)
+        )
+        if isinstance(start, list) and (one_each or depth(start) == 2):
+            return [spread(start[i], d, f"problem.start[{i}]") for i, d in enumerate(dimensions)]
+        return [spread(start, dimension, "problem.start") for dimension in dimensions]
+
+    def _sets(
+        self, dimensions: Sequence[int], domain: Callable[[int], ConvexSet] | None
+    ) -> list[ConvexSet]:
+        """One object for all agents whose tables and dimensions are equal."""
+        listed = isinstance(self.set, list)
+        built: dict[tuple[str, int], ConvexSet] = {}
+        sets = []
+        for agent, dimension in enumerate(dimensions):
+            settings = self.set[agent] if listed else self.set
+            key = (repr(settings.table()) if listed else "", dimension)
+            if key not in built:
+                where = f"problem.set[{agent}]" if listed else "problem.set"
+                parts = [settings.build(dimension, where)] if settings else []
+                parts += [domain(dimension)] if domain else []
+                with under(where):
+                    built[key] = intersect(parts or [Space.of(dimension)])
+            sets.append(built[key])
+        return sets
+
+
+def _brief(x: Floats) -> str:
+    return "[" + ", ".join(f"{value:.10g}" for value in x[:6]) + (", ...]" if len(x) > 6 else "]")
