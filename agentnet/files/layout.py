@@ -65,7 +65,10 @@ def _above_numbers(
         below = [cell for column, cell in enumerate(cells) if column in numeric]
         numbers, words = sum(map(is_numeric, below)), sum(map(is_text, below))
         alone = sum(map(bool, cells)) == 1 and width > 1 and named is None
-        if numbers and not alone and (not words or (numbers >= words and len(cells) == width)):
+        # A row with a slip in it is data, for the caller to name, unless a header is still to come.
+        slip = len(cells) == width and numbers >= words and not _header_follows(rows, place)
+        garbled = named is not None and sum(cell[:1].isdigit() for cell in below) > len(below) / 2
+        if garbled or (numbers and not alone and (slip or not words)):
             return (place if unsure is None else unsure), named
         if named is not None and all(map(_RULE_OR_UNIT.fullmatch, cells)):
             continue
@@ -73,13 +76,17 @@ def _above_numbers(
             continue
         if not words:
             unsure = place if unsure is None else unsure
-        elif named is not None and not spaced and len(rows[named].cells) >= max(width, 3):
-            return (place if unsure is None else unsure), named  # a bad row, for the caller to name
         elif _fits(cells, width, spaced, rows[place + 1 :]):
             named, unsure = place, None
         else:
             named = unsure = None
     return (0, None) if named is None else (named + 1, named)
+
+
+def _header_follows(rows: list[Row], place: int) -> bool:
+    width = len(rows[place].cells)
+    following = rows[place + 1 : min(place + 3, len(rows) - 1)]
+    return any(len(cells) == width and all(map(is_text, cells)) for _, cells in following)
 
 
 def _fits(cells: list[str], width: int, spaced: bool, below: list[Row]) -> bool:

@@ -65,7 +65,7 @@ def find_separator(path: Path, text: str, given: str | None) -> str:
         return declared[1]
     samples = {mark: _sample(path, text, mark) for mark in ("\t", ";", "|", ",", SPACES)}
     evenness = {mark: _evenness(rows) for mark, rows in samples.items()}
-    if _mostly(samples["\t"], _has_inner_separator):
+    if 2 * sum(map(_has_inner_separator, samples["\t"])) >= len(samples["\t"]):
         evenness["\t"] = 0
     if evenness[SPACES] and _mostly(samples[SPACES], _keeps_its_commas):
         evenness[","] = 0

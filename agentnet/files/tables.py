@@ -21,7 +21,7 @@ from agentnet.arrays import Floats
 from agentnet.errors import InputError
 from agentnet.files import cells as cell_kinds
 from agentnet.files.cells import EITHER_WAY, counts_up, is_blank, is_numeric, is_text
-from agentnet.files.layout import find_layout
+from agentnet.files.layout import Layout, find_layout
 from agentnet.files.rows import SPACES, Row, comment_above, find_separator, split_rows
 from agentnet.files.text import folded, read_text
 
@@ -59,15 +59,21 @@ class Table:
         )
         first = [Row(line, cells[self._margin :]) for line, cells in first]
         layout = find_layout(first, self.separator == SPACES, dialect.get("header"))
+        self._first = first
+        self._adopt(layout)
+
+    def _adopt(self, layout: Layout) -> None:
         self._start = layout.start
         self.header = layout.header.cells if layout.header else None
         self.titles = [" ".join(filter(None, row.cells)) for row in layout.titles]
-        self.sample = [row for row in first[layout.start :] if row.cells != self.header]
+        self.sample = [row for row in self._first[layout.start :] if row.cells != self.header]
         if not self.sample:
-            raise InputError(f"{path} has a header and no rows of data")
+            raise InputError(f"{self.path} has a header and no rows of data")
         if layout.titles:
             last = layout.titles[-1].line
-            notes.append(f"{path}: took {self.titles[0]!r:.60}, up to line {last}, as a title")
+            note = f"{self.path}: took {self.titles[0]!r:.60}, up to line {last}, as a title"
+            if note not in self.notes:
+                self.notes.append(note)
 
     def __iter__(self) -> Iterator[Row]:
         for row in islice(split_rows(self.path, self.text, self.separator), self._start, None):
@@ -78,11 +84,12 @@ class Table:
             if row.cells != self.header:  # files that were joined repeat it
                 yield row
 
-    def with_header(self) -> Table:
-        """This table with its first row as the header, for a reader that knows it to be one."""
-        notes = [note for note in self.notes if not note.endswith("as a title")]
-        self.notes[:] = notes
-        return Table(self.path, self.text, self.notes, self.dialect | {"header": True})
+    def with_header(self, row: Row | None = None) -> Table:
+        """This table under `row`, or its first row, which a reader knows to be the header."""
+        table = Table(self.path, self.text, self.notes, self.dialect)
+        place = self._first.index(row or self.sample[0])
+        table._adopt(Layout(place + 1, self._first[place], self._first[:place]))
+        return table
 
     @property
     def header_is_open(self) -> bool:
@@ -266,12 +273,20 @@ def read_numbers(
     """A full table of numbers, as rows by columns, without its header and its row labels."""
     table = read_table(path, **dialect)
     grid = to_grid(table)
-    for row, column in np.argwhere(np.isnan(grid.values))[:1]:
+    values = grid.values
+    for row, column in np.argwhere(np.isnan(values))[:1]:
         place = int(column) + (grid.rows is not None)
         raise table.error(grid.lines[row], "the cell is empty; fill it in", place)
+    height, width = values.shape
+    side = [f"{value:.10g}" for value in values[:, 0]]
+    if grid.rows is None and width > 2 and counts_up(side) and (height != width or grid.columns):
+        top = [folded(name) for name in grid.columns or [""]]
+        if top[0] not in ("x", "0"):
+            table.notes.append(f"{path}: left out the first column, which numbers the rows")
+            values = values[:, 1:]
     if notes is not None:
         notes += table.notes
-    return grid.values
+    return values
 
 
 def read_json(path: str | Path, encoding: str | None = None) -> Any:

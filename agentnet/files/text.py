@@ -28,7 +28,7 @@ _CODE_PAGES = ["cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp12
 _CODE_PAGES += ["cp932", "gb18030", "cp949", "cp950", "mac_roman"]
 # What the letters of another code page turn into when they are read as Western European.
 _NOT_WESTERN = re.compile(
-    r"[\xc0-\xff]{3}|[^\x00-\x7f]{4}|[A-Za-z][£¥¹¼½¾¿¡¯¦¨¸ƒ†‡‰]|[£¥³¹¼½¾¯¦¨¸ƒ†‡‰][^\W\d]"
+    r"[\xc0-\xff]{3}|[^\x00-\x7f]{4}|[A-Za-z][£¥¹¼½¾¿¡¯¦¨\xb8ƒ†‡‰]|[£¥³¹¼½¾¯¦¨\xb8ƒ†‡‰][^\W\d]"
     r"|[a-z][ŽŠŸ]"
 )
 
@@ -167,9 +167,7 @@ def _unmarked_wide(data: bytes) -> str | None:
 
 
 def _code_page(data: bytes) -> str | None:
-    telling = b"\n".join(
-        line[:2000] for line in data.splitlines() if not line.isascii()
-    )  # fmt: skip
+    telling = b"\n".join(line for line in data.splitlines() if not line.isascii())
     telling = b" ".join(re.findall(rb"[A-Za-z\x80-\xff][@-~\x80-\xff]*", telling[:50_000]))
     western = telling.decode("cp1252", "replace")
     if "\ufffd" not in western and not _NOT_WESTERN.search(western):

@@ -75,7 +75,7 @@ def read_dataset(
     path = Path(path)
     if format not in (None, "csv", "libsvm"):
         raise InputError(f"{path}: unknown format {format!r}; {suggest(format, ['csv', 'libsvm'])}")
-    ignored = [ignore] if isinstance(ignore, str | int) else list(ignore)
+    ignored: list[Column] = [ignore] if isinstance(ignore, str | int) else list(ignore)
     notes: list[str] = []
     text = read_text(path, dialect.get("encoding"), notes=notes)
     if format == "libsvm" or (format is None and is_libsvm(text)):
@@ -151,7 +151,9 @@ def _from_table(table: Table, target: Column | None, ignore: list[Column], drop:
     used = [*(column for column in used if column != chosen), chosen]
     block, lines, categories = _read_columns(table, used)
 
-    parts, columns, sources = [], [], []
+    parts: list[Floats] = []
+    columns: list[str] = []
+    sources: list[int] = []
     for place, column in enumerate(used[:-1]):
         values, name = block[:, place], names[column] or str(column)
         if np.isnan(values).all():

@@ -5,6 +5,7 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 from numbers import Real
+from typing import cast
 
 from agentnet.errors import InputError
 from agentnet.files.cells import EITHER_WAY, is_blank, split_unit, to_number
@@ -103,7 +104,7 @@ def number_and_unit(value: object) -> tuple[float | None, str]:
     if value is None:
         return math.nan, ""
     if isinstance(value, Real):
-        return (float(value) if not abs(value) > 1e300 else math.inf), ""
+        return (float(value) if not abs(cast(float, value)) > 1e300 else math.inf), ""
     if not isinstance(value, str):
         return None, ""
     if is_blank(text := tidy(value)):

@@ -13,7 +13,7 @@ import numpy as np
 
 from agentnet.arrays import Floats, Ints
 from agentnet.errors import InputError
-from agentnet.files.cells import is_numeric, split_unit
+from agentnet.files.cells import is_numeric, split_unit, to_number
 from agentnet.files.rows import Row, split_rows
 from agentnet.files.tables import Dialect, Table, read_table
 from agentnet.files.text import folded
@@ -97,7 +97,7 @@ def _seconds(table: Table, row: Row, column: int, unit: str = "s") -> float:
             moment = datetime.fromisoformat(cell)
             return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
         number, stated = (cell, "") if cell.isdecimal() else split_unit(cell)
-        if ":" not in cell and "/" not in cell:
+        if to_number(number) is not None:
             scale = TIMES[folded(stated) if stated else unit] / 1e9
             seconds = table.numbers([*row.cells[:column], number], row.line, [column])[0] * scale
             if abs(seconds) < 1e15:
@@ -156,18 +156,18 @@ def _check_order(table: Table) -> None:
     rows = [row.cells for row in table.sample if len(row.cells) > 2]
     first, second, third = ({cells[column] for cells in rows} for column in range(3))
     times = [cells[0] for cells in rows]
-    in_order = times == sorted(times, key=lambda time: (len(time), time))
-    shared = len(first & second) / max(len(second), 1)
-    if shared > 0.3 and shared > 3 * len(second & third) / len(second):
-        if not in_order or (len(rows) > 20 and shared > 0.6):
-            raise InputError(
-                f"{table.path}: the first two columns look like agents, but the time should come "
-                'first; add a header that names the columns, such as "i j t" or "i j begin end"'
-            )
+    rising = times == sorted(times, key=lambda time: (len(time), time))
+    shared = len(first & second)
+    alike = shared > 0.3 * len(second) and shared > 3 * len(second & third)
+    if alike and (not rising or len(rows) > 20):
+        raise InputError(
+            f"{table.path}: the first two columns look like agents, but the time should come "
+            'first; add a header that names the columns, such as "i j t" or "i j begin end"'
+        )
 
 
 def _events(table: Table) -> Iterator[Contact]:
-    events = []
+    events: list[tuple[float, list[str]]] = []
     for row in split_rows(table.path, table.text, table.separator):
         line, cells = row = Row(row.line, [cell for cell in row.cells if cell])
         if len(cells) < 2 or cells[1].upper() != "CONN":

@@ -76,10 +76,12 @@ def _settle_header(table: Table) -> Table:
         return table
     rest = Counter(name for row in islice(table, 1, None) for name in row.cells[:2])
     strangers = [name for name in first[:2] if name not in rest]
-    words = [folded(name) for name in first]
-    known = end_columns(words) or words[:2] in (["u", "v"], ["i", "j"])
-    if len(strangers) == 2 and known and not any(map(is_numeric, first)):
-        return table.with_header()
+    for place, row in enumerate(table.sample[:-1][:4]):
+        words = [folded(name) for name in row.cells]
+        known = end_columns(words) or (words[:2] in (["u", "v"], ["i", "j"]) and not place)
+        unused = all(rest[name] == bool(place) for name in row.cells[:2])
+        if known and unused and len(strangers) == 2 and not any(map(is_numeric, row.cells)):
+            return table.with_header(row)
     apart = len(strangers) == 2 and max(rest.values()) > 1 and not any(map(is_numeric, first[2:]))
     if apart or (any(map(is_text, strangers)) and len(rest) > 2 and all(map(is_numeric, rest))):
         raise table.error(

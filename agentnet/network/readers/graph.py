@@ -20,7 +20,7 @@ from agentnet.network.readers.positions import Place, find_place, settle_positio
 
 @dataclass(frozen=True)
 class GraphData:
-    """Agents and links. An array is None if the file gives no such values, and NaN where it omits one."""
+    """Agents and links. An array is None if the file has no such values; NaN is one omitted."""
 
     names: list[str]
     edges: Ints

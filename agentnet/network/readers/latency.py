@@ -55,7 +55,7 @@ def read_latency(path: str | Path, **dialect: Unpack[Dialect]) -> LatencyMatrix:
     if np.isnan(values).all():
         raise InputError(f"{path} holds no latencies; check separator")
     for kind, axis in (("from", 1), ("to", 0)):
-        if absent := [n for n, no in zip(names, np.isnan(values).all(axis), strict=True) if no]:
+        if absent := [names[place] for place in np.flatnonzero(np.isnan(values).all(axis))]:
             notes.append(f"{path} gives no latency {kind} {', '.join(absent):.200}")
     return LatencyMatrix(names, values, named, notes)
 

@@ -1,0 +1,3 @@
+from tests.files.samples import saved
+
+__all__ = ["saved"]

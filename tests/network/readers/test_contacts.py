@@ -1,0 +1,74 @@
+import networkx as nx
+import numpy as np
+import pytest
+
+from agentnet.errors import InputError
+from agentnet.network.readers import read_contacts
+from tests.files.samples import survivors
+
+FORMS = [
+    "20 a b\n100 c b\n",
+    "20\ta\tb\t1A\t1B\n100\tc\tb\t2A\t1B\n",
+    "Office;;\ntime;i;j\n20,0;a;b\n100,0;c;b\n",
+    "node_a,node_b,timestamp\na,b,20\nc,b,100\n",
+    ",contact_time,day,id1,id2\n0,20,1,a,b\n1,100,1,c,b\n",
+    "# timestamp,user_a,user_b,rssi\n20,a,b,-80\n20,a,-1,0\n100,c,b,-70\n",
+    "time (ms),i,j\n20000,a,b\n100000,c,b\n",
+    "source,target,start,end\na,b,0,20\nc,b,80,100\n",
+    "t i j duration\n0 a b 20\n80 c b 20\n",
+    "time,i,j\n1970-01-01 00:00:20,a,b\n1970-01-01T01:01:40+01:00,c,b\n",
+    "0.0 CONN a b up\n5 C M1 a b 100\n20.0 CONN b a down\n80 CONN c b up\n100 CONN c b down\n",
+    "Trace\n80;conn;c;b;UP\n0;conn;a;b;UP\n10;conn;a;b;UP\n20;conn;a;b;DOWN\n100;conn;c;b;DOWN\n",
+]
+
+
+@pytest.mark.parametrize("text", FORMS, ids=range(len(FORMS)))
+def test_forms(saved, text):
+    contacts = read_contacts(saved(text))
+    assert (contacts.names, contacts.pairs.tolist()) == (list("abc"), [[0, 1], [1, 2]])
+    assert (contacts.begin.tolist(), contacts.end.tolist()) == ([0, 80], [20, 100])
+
+
+def test_the_office_trace(shared):
+    contacts = read_contacts(shared / "data/contacts/tij_InVS.dat")
+    graph = nx.Graph(contacts.pairs.tolist())
+    assert (len(contacts.pairs), len(contacts.names)) == (9827, 92)
+    assert (graph.number_of_edges(), nx.diameter(graph)) == (755, 3)
+    assert (contacts.begin[0], contacts.end[0], contacts.notes) == (28800, 28820, [])
+    assert round(np.diff(contacts.end).max() / 3600) == 62
+
+
+def test_a_finer_clock_gives_shorter_contacts(saved):
+    path = saved("1 2 0\n2 0 1\n4 1 2\n")
+    contacts = read_contacts(path)
+    assert (contacts.names, contacts.begin.tolist()) == (list("012"), [0, 1, 3])
+    assert read_contacts(path, resolution=0.5).begin.tolist() == [0.5, 1.5, 3.5]
+
+
+def test_events_without_a_partner(saved):
+    contacts = read_contacts(saved("1 CONN 0 1 up\n9 CONN 1 2 down\n"))
+    assert (contacts.begin.tolist(), contacts.end.tolist(), len(contacts.notes)) == ([1], [9], 2)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("20 1 2\n40 1\n60 1 2\n", "line 2: '40 1' should be a time and two agents"),
+        ("20 1 2\n01/02/2024 1 2\n60 1 2\n", "line 2.*is no time"),
+        ("1 CONN 0 1 up\n2 CONN 0 1 off\n", "line 2.*should be 't CONN"),
+        ("i,j,start,end\n1,2,9,3\n", "ends before it begins"),
+        ("3 1 100\n1 2 120\n2 3 140\n", "the time should come first"),
+        ("a b 100\nb c 120\n", "time"),
+    ],
+)
+def test_messages(saved, text, message):
+    with pytest.raises(InputError, match=message):
+        read_contacts(saved(text))
+
+
+@pytest.mark.parametrize("form", [1, 4, 7, 9, 10])
+def test_damaged_traces_are_read_or_refused(saved, form):
+    for contacts in survivors(read_contacts, FORMS[form], saved):
+        assert (contacts.begin <= contacts.end).all()
+        assert (contacts.pairs[:, 0] < contacts.pairs[:, 1]).all()
+        assert contacts.pairs.max() == len(contacts.names) - 1

@@ -1,0 +1,290 @@
+import gzip
+import json
+import subprocess
+import sys
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+from agentnet import limits
+from agentnet.errors import InputError
+from agentnet.network.readers import graph_data, node_link, read_graph
+from tests.files.samples import survivors
+
+
+def links(graph):
+    pair = tuple if graph.directed else frozenset
+    return {pair(graph.names[end] for end in edge) for edge in graph.edges}
+
+
+def pairs(text):
+    return {frozenset(pair) for pair in text.split()}
+
+
+@pytest.mark.parametrize(
+    ("name", "nodes", "edges", "diameter"),
+    [
+        ("topologies/Abilene.graphml", 11, 14, 5),
+        ("topologies/Abilene.gml", 11, 14, 5),
+        ("topologies/Geant2012.graphml", 40, 61, 8),
+        ("topologies/Airtel.gml", 16, 26, 4),
+        ("topologies/Arpanet19728.gml", 29, 32, 9),
+        ("topologies/Bandcon.graphml", 22, 28, None),
+        ("topologies/sndlib_polska.json", 12, 18, 4),
+        ("topologies/shadow_network.gml", 7, 42, 1),
+        ("routing/routing-60.edges", 60, 108, 15),
+    ],
+)
+def test_published_files(shared, saved, name, nodes, edges, diameter):
+    graph = read_graph(shared / "data" / name)
+    assert (len(set(graph.names)), len(graph.edges)) == (nodes, edges)
+    reference = nx.empty_graph(nodes)
+    reference.add_edges_from(graph.edges.tolist())
+    assert (nx.diameter(reference) if nx.is_connected(reference) else None) == diameter
+    packed = read_graph(saved(gzip.compress((shared / "data" / name).read_bytes())))
+    assert links(packed) == links(graph)
+
+
+def test_published_attributes(shared):
+    folder = shared / "data/topologies"
+    abilene = read_graph(folder / "Abilene.gml")
+    assert (abilene.names[0], abilene.aliases["0"], abilene.geographic) == ("New York", 0, True)
+    assert abilene.positions[0, 0] == -74.00597
+    geant = read_graph(folder / "Geant2012.graphml")
+    assert np.isnan(geant.positions).any(axis=1).sum() == 3
+    assert geant.bandwidth[-1] == 10e9 / 8
+    polska = read_graph(folder / "sndlib_polska.json")
+    assert (polska.geographic, polska.length[-1]) == (True, 144.76)
+    shadow = read_graph(folder / "shadow_network.gml")
+    assert shadow.directed
+    assert (*shadow.edges[-1], shadow.delay[-1], shadow.loss[-1]) == (6, 5, 5_996_000, 0.753559)
+
+
+WRITERS = {
+    "graphml": nx.write_graphml,
+    "gml": nx.write_gml,
+    "edgelist": nx.write_edgelist,
+    "edgelist with commas": lambda g, path: nx.write_edgelist(g, path, delimiter=","),
+    "weighted": nx.write_weighted_edgelist,
+    "multiline": nx.write_multiline_adjlist,
+    "node-link": lambda g, path: path.write_text(json.dumps(nx.node_link_data(g, edges="links"))),
+    "adjacency": lambda g, path: path.write_text(json.dumps(nx.adjacency_data(g))),
+    "cytoscape": lambda g, path: path.write_text(json.dumps(nx.cytoscape_data(g))),
+    "pandas edges": lambda g, path: nx.to_pandas_edgelist(g).to_csv(path),
+    "pandas matrix": lambda g, path: nx.to_pandas_adjacency(g).to_csv(path),
+    "German matrix": lambda g, path: nx.to_pandas_adjacency(g).to_csv(path, sep=";", decimal=","),
+}
+
+
+@pytest.mark.parametrize("writer", WRITERS)
+@pytest.mark.parametrize("named", [False, True])
+@pytest.mark.parametrize("directed", [False, True])
+def test_what_networkx_writes(tmp_path, writer, named, directed):
+    original = nx.gnm_random_graph(9, 20, seed=3, directed=directed)
+    if named:
+        original = nx.relabel_nodes(original, dict(enumerate("ihgfedcbé")))
+    for place, (*_, attributes) in enumerate(original.edges(data=True)):
+        attributes["weight"] = place + 0.5
+    WRITERS[writer](original, tmp_path / "graph")
+    graph = read_graph(tmp_path / "graph", directed=directed or None)
+    pair = tuple if directed else frozenset
+    found = {
+        pair(graph.names[end] for end in edge): weight
+        for edge, weight in zip(graph.edges, graph.weight, strict=True)
+    }
+    assert found == {pair(map(str, ends)): w for *ends, w in original.edges(data="weight")}
+    assert named or graph.names == list("012345678")
+
+
+@pytest.mark.parametrize("size", [2, 3, 4, 6])
+@pytest.mark.parametrize("shape", [nx.path_graph, nx.cycle_graph, nx.complete_graph])
+def test_small_matrices_and_edge_lists_are_told_apart(tmp_path, size, shape):
+    original, path = shape(size), tmp_path / "graph"
+    matrix = nx.to_numpy_array(original)
+    for write in (
+        lambda: np.savetxt(path, matrix),
+        lambda: np.savetxt(path, matrix, fmt="%d", delimiter=","),
+        lambda: pd.DataFrame(matrix.astype(int)).to_csv(path),
+        lambda: path.write_text(json.dumps(matrix.tolist())),
+        lambda: np.savetxt(path, list(original.edges)),
+        lambda: np.savetxt(path, [(*ends, 1) for ends in original.edges], fmt="%d"),
+        lambda: path.write_text(json.dumps(list(original.edges))),
+        lambda: nx.write_adjlist(original, path),
+    ):
+        write()
+        assert links(read_graph(path)) == links(graph_data(original)), path.read_text()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "a b\nb c\nc d\n",
+        "a,b\nb,c\nc,d\nb,a\nd,d\n",
+        "From;To\na;b\nb;c\nc;d\n",
+        "My network\nsource target\na b\nb c\nc d\n",
+        "Links of my network\na b\nb c\nc d\n",
+        "Links,\n,\nnode1,node2\na,b\nb,c\nc,d\n",
+        "Id,Weight,Target,Source\n1,2,b,a\n2,2,c,b\n3,2,d,c\n",
+        "left,right,cost\na,b,1\nb,c,2\nc,d,3\n",
+        "a b\nb c 2\nc d 3\n",
+        "a b 0,5\nb c 1,5\nc d 2\n",
+        "a -- b\nb -- c\nc -- d\n",
+        ",a,b,c,d\nd,0,0,1,0\nc,0,1,0,1\nb,1,0,1,0\nA,0,1,0,0\n",
+        "a,b,c,d\n0,1,0,0\n0,0,1,0\n0,0,0,1\n0,0,0,0\n",
+        ",a,b,c,d\na,,1,,\nb,1,,1,\nc,,1,,1\nd,,,1,\n",
+    ],
+)
+def test_a_path_as_people_type_it(saved, text):
+    graph = read_graph(saved(text))
+    assert (graph.names, links(graph)) == (list("abcd"), pairs("ab bc cd"))
+
+
+def test_numbering(saved):
+    assert read_graph(saved("2 1\n1 0\n")).edges.tolist() == [[1, 2], [0, 1]]
+    assert read_graph(saved("3 1\n1 2\n")).names == ["3", "1", "2"]
+    assert read_graph(saved("New York,Los Angeles\nNew York,NA\n")).names[::2] == ["New York", "NA"]
+
+
+def test_a_first_row_that_may_be_a_header_needs_a_setting(saved):
+    path = saved("here,there\na,b\nb,c\n")
+    with pytest.raises(InputError, match=r"line 1.*set header"):
+        read_graph(path)
+    assert len(read_graph(path, header=True).names) == 3
+    assert len(read_graph(path, header=False).names) == 5
+
+
+def test_units(saved):
+    graph = read_graph(
+        saved(
+            "from;to;RTT (us);jitter;loss %;bandwidth;distance_m\n"
+            "a;b;3000;0,5 s;2,5;8 Mbit/s;1500\n"
+            "b;c;;2;0;10 mbps;\n"
+        )
+    )
+    found = [graph.delay, graph.jitter, graph.loss, graph.bandwidth, graph.length]
+    expected = [[1.5e6, np.nan], [5e8, 2e6], [0.025, 0], [1e6, np.nan], [1.5, np.nan]]
+    np.testing.assert_array_equal(found, expected)
+    assert all(word in " ".join(graph.notes) for word in ("round trip", "as ms", "clear unit"))
+    assert read_graph(saved("0 1 5ms\n1 2 7ms\n")).delay.tolist() == [5e6, 7e6]
+
+
+GML = """Creator "x"
+graph [ # a comment
+  node [ id 7 label "A &amp; B" graphics [ x 1 y 2 ] ]
+  node [ id 8 label "Hub" ] node [ id 9 label "Hub" Longitude 1 ]
+  edge [ source 7 target 8 ] edge [ source 8 target 7 latency "2 ms" packet_loss 0.1 ]
+  edge [ source 8 target 9 ]
+]"""
+GRAPHML = """<?xml version="1.0" encoding="UTF-8"?>
+<graphml xmlns="http://graphml.graphdrawing.org/xmlns">
+<key id="d" for="edge" attr.name="latency"><default>4</default></key>
+<key id="n" for="node" attr.name="name"/><key id="x" attr.name="lon"/><key id="y" attr.name="lat"/>
+<graph edgedefault="undirected">
+<edge source="n0" target="n1"/><edge source="n1" target="n2" directed="true"><data key="d">9</data>
+</edge><node id="n0"><data key="n">a</data><data key="x">3</data><data key="y">4</data></node>
+<node id="n1"><data key="g"><y:NodeLabel>b</y:NodeLabel></data></node><node id="n2"/>
+</graph></graphml>"""
+JSON = """{"directed": true, "nodes": [{"name": "a", "pos": [0.1, 0.2]}, {"name": "b", "x": 1, "y": 2}],
+"links": [{"source": 1, "target": 0, "value": 3, "dist": 2, "delay": "1 ms"}]}"""
+
+
+def test_gml(saved):
+    graph = read_graph(saved(GML))
+    assert graph.names == ["A & B", "Hub (8)", "Hub (9)"]
+    assert graph.aliases == {"7": 0, "8": 1, "9": 2}
+    np.testing.assert_array_equal(graph.delay, [2e6, np.nan])
+    assert (graph.positions[0].tolist(), graph.geographic) == ([1, 2], False)
+    assert len(read_graph(saved(GML), directed=True).edges) == 4
+
+
+def test_graphml(saved):
+    graph = read_graph(saved("\n" + GRAPHML))
+    assert graph.names == ["a", "b", "n2"]
+    assert graph.edges.tolist() == [[0, 1], [1, 2], [1, 0]]
+    assert graph.delay.tolist() == [4e6, 9e6, 4e6]
+
+
+def test_links_by_place_in_the_list():
+    graph = node_link(json.loads(JSON))
+    assert (links(graph), graph.weight.tolist(), graph.geographic) == ({("b", "a")}, [3], False)
+
+
+def test_graphs_in_memory():
+    original = nx.random_geometric_graph(8, 0.6, seed=1)
+    graph = graph_data(original)
+    assert graph.positions.tolist() == [original.nodes[node]["pos"] for node in range(8)]
+    assert graph.edges.tolist() == [list(edge) for edge in original.edges]
+    assert graph_data(nx.grid_2d_graph(2, 2)).names[1] == "(0, 1)"
+
+
+def test_matrix_market(saved):
+    text = "%%MatrixMarket matrix coordinate pattern symmetric\n4 4 2\n2 1\n3 2\n"
+    graph = read_graph(saved(text))
+    assert (graph.names, links(graph)) == (list("1234"), pairs("12 23"))
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('<!DOCTYPE g [<!ENTITY a "aa">]><graphml>&a;</graphml>', "declares the XML entity 'a'"),
+        ("<gexf/>", "export the graph as GraphML"),
+        (GRAPHML[:-12], "line 9: the XML is broken"),
+        (GML[:-1], "line 2.*never closed"),
+        (GML.replace("target 9", "target 5"), "line 6: a link ends at '5'"),
+        (GML.replace("id 9", "id 8"), "line 4: a second node has the id '8'"),
+        (GML.replace("2 ms", "-2 ms"), "line 5: latency is '-2 ms', which is negative"),
+        (GML.replace("0.1", "10"), "packet_loss is '10'; write a share"),
+        ('{"a": 1}', "not a node-link graph"),
+        ("*Vertices 2\n1 a\n2 b\n", "Pajek"),
+        ("0 1\n1 2\n2\n3 4\n", "line 3: a link needs two agents"),
+        ("New York Chicago\nLos Angeles Chicago\n", "quote names"),
+        ("0 1 0 1\n1 0 1 0\n0 1 0 1\n", "3 rows of 4 numbers"),
+        ("0 1 {'weight': f()}\n", "should be attributes"),
+    ],
+    ids=range(14),
+)
+def test_messages(saved, text, message):
+    with pytest.raises(InputError, match=message):
+        read_graph(saved(text))
+
+
+@pytest.mark.parametrize("limit", ["AGENTS", "LINKS"])
+def test_limits(saved, monkeypatch, limit):
+    monkeypatch.setattr(limits, limit, 4)
+    assert len(read_graph(saved("0 1\n2 3\n")).edges) == 2
+    with pytest.raises(InputError, match="limit"):
+        read_graph(saved("0 1\n2 3\n3 4\n"))
+
+
+def test_files_are_read_without_networkx(saved):
+    code = (
+        "import sys; from agentnet.network.readers import read_graph; "
+        "read_graph(sys.argv[1]); sys.exit('networkx' in sys.modules)"
+    )
+    assert subprocess.run([sys.executable, "-c", code, saved("0 1\n")], timeout=60).returncode == 0
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        GML,
+        GRAPHML,
+        JSON,
+        "[[0, 1, 0], [1, 0, 2], [0, 2, 0]]",
+        "0 1 {'weight': 2}\n1 2 {}\n2 3 {'delay': '1ms'}\n",
+        "Links\nsource;target;delay;loss\na;b;1,5;1%\nb;c;2;0\n",
+        ",0,1,2\n0,0,1,0\n1,1,0,2.5\n2,0,1,0\n",
+        "#x\n# GMT now\n#\n0 1 2\n1 2\n2\n",
+        "%%MatrixMarket matrix coordinate real general\n3 3 2\n2 1 0.5\n3 2 1\n",
+    ],
+    ids=range(9),
+)
+def test_damaged_graphs_are_read_or_refused(saved, text):
+    for graph in survivors(read_graph, text, saved):
+        assert len(set(graph.names)) == len(graph.names)
+        assert len(links(graph)) == len(graph.edges)
+        assert all(source != target for source, target in graph.edges)
+        for values in (graph.delay, graph.jitter, graph.loss, graph.bandwidth, graph.length):
+            assert values is None or (len(values) == len(graph.edges) and not (values < 0).any())
