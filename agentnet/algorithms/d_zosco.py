@@ -7,6 +7,7 @@ from typing import ClassVar, Literal
 from agentnet.algorithms.estimators import SinglePoint
 from agentnet.algorithms.running_mean import RunningMean
 from agentnet.algorithms.schedule import Schedule
+from agentnet.errors import InputError
 from agentnet.policy import Agent, FeasibleSet, Policy
 
 
@@ -38,6 +39,11 @@ class DZOSCO(Policy):
     needs: ClassVar[tuple[str, ...]] = ("connected", "doubly-stochastic")
 
     def start(self, agent: Agent) -> None:
+        if ((self._inner(agent, agent.rounds).width == 0) & (agent.set.width > 0)).any():
+            raise InputError(
+                f"algorithm.radius is still {self.radius(agent.rounds):.3g} in the last round, "
+                "which leaves no room to move inside the feasible set; lower it"
+            )
         agent.x = self._inner(agent, agent.round).project(agent.x)
         self.estimator = SinglePoint(residual=self.feedback == "residual")
         self.mean = RunningMean()
@@ -51,5 +57,7 @@ class DZOSCO(Policy):
         agent.x = self._inner(agent, t + 1).project(mixed - self.step_size(t) * g)
 
     def _inner(self, agent: Agent, round: int) -> FeasibleSet:
-        length = math.sqrt(agent.dimension) if self.perturbation == "signs" else 1.0
+        """K_t. A box, known by its `high`, needs room only for each entry of v by itself."""
+        diagonal = self.perturbation == "signs" and not hasattr(agent.set, "high")
+        length = math.sqrt(agent.dimension) if diagonal else 1.0
         return agent.set.inset(length * self.radius(round))

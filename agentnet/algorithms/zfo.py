@@ -13,9 +13,6 @@ from agentnet.errors import InputError
 from agentnet.policy import Agent, Policy
 from agentnet.settings import Count, NonNegative
 
-# Directions are chosen for a radius this much larger, so that rounding takes no probe outside.
-_CLEARANCE = 1 + 1e-9
-
 
 @dataclass
 class ZFO(Policy):
@@ -68,7 +65,7 @@ class ZFO(Policy):
 
     async def update(self, agent: Agent) -> None:
         x, u = agent.x, self.radius(agent.round)
-        z = agent.set.symmetric(x, u * _CLEARANCE).project(agent.rng.normal())
+        z = agent.set.symmetric(x, u).project(agent.rng.normal())
         self.past.put(agent.round, z)
         up, down = await agent.observe(x + u * z, x - u * z)
         await agent.share(self.table)
