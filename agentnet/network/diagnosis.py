@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from agentnet.arrays import Ints
-from agentnet.network import measures
 from agentnet.network.graphs import Fixed, Timetable, decode, distinct
 from agentnet.network.names import listing
 from agentnet.network.reach import core
@@ -29,6 +28,8 @@ def describe(
     `needs` are the algorithm's assumptions, and `window` is the age in rounds past which it drops
     a quotient. `notes` says which figures come from a sample.
     """
+    from agentnet.network import measures  # loads SciPy, which `stranded` must not
+
     count, rounds = network.count, max(1, rounds)
     union = _Union.of(network, rounds, until_connected=False)
     cut_off = _stranded(network, rounds, union)
@@ -86,7 +87,7 @@ def describe(
         "diameter and staleness are from a sample of the agents, and may be too low": (
             hops and not hops.exact
         ),
-        "mixing_rate is estimated by mixing a random vector": not exact_rate,
+        "mixing_rate is an estimate, and one near 1 may be nearer still": not exact_rate,
     }
     return report | {"notes": [note for note, applies in notes.items() if applies]}
 
@@ -160,4 +161,4 @@ def _bounded(age: int | None, window: int | None) -> tuple[bool, str]:
             f"some quotients grow {age:,} or more rounds old, and those older than the "
             f"algorithm's window of {window:,} are left out"
         )
-    return True, f"every quotient arrives; the oldest is {age:,} or more rounds old"
+    return True, f"quotients grow {age:,} rounds old, or more under loss and with absent agents"

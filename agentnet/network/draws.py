@@ -48,7 +48,9 @@ def uniform(sources: Streams, steps: Ints) -> Floats:
     """The numbers in [0, 1) at `steps`, which broadcast against `sources` and may be negative."""
     bits = _scramble(sources + _STRIDE * steps.astype(np.uint64))
     bits >>= np.uint64(11)
-    return bits.view(np.int64) * 2.0**-53
+    numbers = bits.view(np.int64).astype(np.float64)
+    numbers *= 2.0**-53
+    return numbers
 
 
 def column(first: int, length: int) -> Ints:

@@ -165,18 +165,19 @@ class Computed(Graph):
         self.links_of = links_of
 
     def stretch(self, first: int, length: int) -> Stretch:
-        rows = [links := self.links_of(first)]
-        unseen = 0  # an upper bound on the links that `links` does not hold yet
+        rows = [every := self.links_of(first)]
+        links = every
         while len(rows) < length:
-            row = self.links_of(first + len(rows))
-            unseen += len(row)
-            if self.fit(length, len(links) + unseen) <= len(rows):
-                links, unseen = distinct(np.concatenate([*rows, row])), 0
-                if self.fit(length, len(links)) <= len(rows) * 1.25:
-                    break
-            rows.append(row)
-        every = np.concatenate(rows)
-        links = distinct(every)
+            # Where links keep changing, a long stretch would be nearly all links that are down.
+            room = CELLS // (8 if len(rows) * len(links) > 4 * len(every) else 1)
+            wanted = min(length, 2 * len(rows))
+            if 2 * wanted * max(len(links), self.count) > room:
+                break
+            more = [self.links_of(first + row) for row in range(len(rows), wanted)]
+            longer = np.concatenate([every, *more])
+            if wanted * len(wider := distinct(longer)) > CELLS:
+                break
+            rows, every, links = rows + more, longer, wider
         up = np.zeros((len(rows), len(links)), bool)
         up[np.repeat(range(len(rows)), list(map(len, rows))), np.searchsorted(links, every)] = True
         return Stretch(len(rows), links, up)

@@ -38,13 +38,15 @@ def _normal(sources: Streams, rounds: Ints, mean: Floats, deviation: Floats) -> 
 
 def _log_normal(sources: Streams, rounds: Ints, mean: Floats, deviation: Floats) -> Floats:
     variance = np.log1p((deviation / np.maximum(mean, 1)) ** 2)
-    return mean * np.exp(_normal(sources, rounds, -variance / 2, np.sqrt(variance)))
+    delays: Floats = mean * np.exp(_normal(sources, rounds, -variance / 2, np.sqrt(variance)))
+    return delays
 
 
 def _pareto(sources: Streams, rounds: Ints, mean: Floats, deviation: Floats) -> Floats:
     shape = 1 + np.sqrt(1 + (mean / deviation) ** 2)
-    tail: Floats = np.exp(-np.log(1 - uniform(sources, rounds)) / shape)
-    return mean * (shape - 1) / shape * tail
+    least = mean * (shape - 1) / shape
+    delays: Floats = least * np.exp(-np.log(1 - uniform(sources, rounds)) / shape)
+    return delays
 
 
 _SPREADS = {

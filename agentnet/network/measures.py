@@ -9,18 +9,20 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components, dijkstra
 
 from agentnet.arrays import Floats, Ints
 from agentnet.network.draws import Purpose, streams, uniform
 from agentnet.network.fates import draw_fates
 from agentnet.network.graphs import decode, distinct
-from agentnet.network.reach import core
+from agentnet.network.reach import components
 from agentnet.network.segment import Segment
 from agentnet.network.timeline import Network
 
 _ROUNDS = 2500
 _CELLS = 4_000_000
-_DENSE = 600  # agents up to which eigenvalues are computed outright
+_DENSE = 1000  # agents up to which eigenvalues are computed outright
 
 
 def sample(network: Network, rounds: int) -> list[Segment]:
@@ -52,7 +54,7 @@ def connected_window(network: Network, segments: list[Segment]) -> int | None:
 
     def connects(round: int, window: int) -> bool:
         recent = last_up > max(round - window, -1)
-        return bool(core(count, senders[recent], receivers[recent], network.directed).all())
+        return _connected(count, senders[recent], receivers[recent], network.directed)
 
     window, round = 1, 0
     for segment in segments:
@@ -68,6 +70,13 @@ def connected_window(network: Network, segments: list[Segment]) -> int | None:
                 else:
                     window = round + 2
     return window if window <= round + 1 else None
+
+
+def _connected(count: int, senders: Ints, receivers: Ints, directed: bool) -> bool:
+    if not directed:
+        return not components(count, senders, receivers).any()
+    matrix = csr_array((np.ones(len(senders)), (senders, receivers)), shape=(count, count))
+    return bool(connected_components(matrix, connection="strong")[0] == 1)
 
 
 def doubly_stochastic(count: int, segments: list[Segment]) -> bool:
@@ -122,7 +131,7 @@ def mixing_rate(network: Network) -> tuple[float, bool]:
 
 def _each_round(network: Network) -> Iterator[tuple[Segment, Floats]]:
     first = cells = 0
-    while first < 4 or (first < 1680 and cells < 2 * _CELLS):  # half of 1,680 fits cycles up to 8
+    while first < 4 or (first < 1680 and cells < _CELLS):  # half of 1,680 fits cycles up to 8
         segment = network.segment(first, 1680 - first)
         for row in range(segment.length):
             yield segment, segment.mix_weights[row % len(segment.up)]
@@ -142,9 +151,6 @@ class Distances:
 
 def distances(count: int, links: Ints, costs: Ints | None = None) -> Distances:
     """Shortest paths in a connected graph, whose links each cost 1 unless told otherwise."""
-    from scipy.sparse import csr_array
-    from scipy.sparse.csgraph import dijkstra
-
     weights = np.ones(len(links)) if costs is None else costs.astype(float)
     ends = tuple(end.astype(np.int32) for end in decode(links, count))
     matrix = csr_array((weights, ends), shape=(count, count))

@@ -65,10 +65,12 @@ class Network:
         self.seed, self._models, self._rule = seed, models, rule
         self._roster = Roster(names, graph.details.aliases)
         self._slow: list[tuple[Slow, Ints]] = []
+        self._applied = 0  # how many of the events the conditions hold
+        self._wiring: Wiring | None = None
         self._rewind()
 
     def add(self, event: Event) -> None:
-        """Schedule `event` after any others of its round. Raises `InputError` if it cannot apply."""
+        """Schedule `event` after others of its round. Raises `InputError` if it cannot apply."""
         Conditions(self.graph, self._roster).apply(event)
         place = bisect.bisect_right(self.events, event.round, key=_ROUND)
         self.events.insert(place, event)
@@ -153,8 +155,7 @@ class Network:
 
     def _rewind(self) -> None:
         self._conditions = Conditions(self.graph, self._roster)
-        self._applied = 0
-        self._wiring: Wiring | None = None
+        self._applied, self._wiring = 0, None
         for index, override in enumerate(self._models.settings.override):
             with at(f"links.override[{index}]", "."):
                 self._conditions.change(override)

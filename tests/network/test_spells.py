@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 
@@ -54,5 +56,5 @@ def test_cutting_the_run_changes_nothing():
     shares, spells = [0.1, 0.5, 0.3, 0.0, 1.0, 0.4, 0.5], [4, 1, 0, 3, 3, 300, 10**9]
     whole = draw(shares, spells, 0, 1500, 21)
     cuts = [0, 1, 2, 40, 41, 700, 1023, 1024, 1025, 1500]
-    parts = [draw(shares, spells, a, b - a, 21) for a, b in zip(cuts, cuts[1:], strict=False)]
+    parts = [draw(shares, spells, a, b - a, 21) for a, b in pairwise(cuts)]
     assert np.array_equal(np.concatenate(parts), whole)

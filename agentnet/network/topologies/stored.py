@@ -125,7 +125,8 @@ class Contacts(Topology, DialectKeys):
             raise InputError(f"{self.file.name} would last too many rounds; use a longer `window`")
 
         def windows(seconds: Floats) -> Floats:
-            return np.round(np.round(seconds - origin, 6) / window, 9)  # 0.3 / 0.1 is 3
+            elapsed: Floats = np.round(seconds - origin, 6)
+            return np.round(elapsed / window, 9)  # so that 0.3 s is 3 windows of 0.1 s
 
         starts: Ints = np.floor(windows(trace.begin)).astype(np.int64)
         stops = np.maximum(starts + 1, np.ceil(windows(trace.end)).astype(np.int64))
