@@ -13,7 +13,7 @@ from agentnet.errors import InputError
 from agentnet.files.tables import read_table, to_grid
 from agentnet.network.dialect import DialectKeys
 from agentnet.network.graphs import Fixed, Graph, encode
-from agentnet.network.names import numbered
+from agentnet.network.names import listing, numbered
 from agentnet.network.readers.matrix import align
 from agentnet.network.topologies.base import Site, Topology
 from agentnet.network.weights import ROUNDING, can_push
@@ -68,4 +68,10 @@ class Matrix(Topology, DialectKeys):
             return numbered(len(weights)), weights, []
         table = read_table(self.file, **self.dialect())
         names, weights = align(to_grid(table), self.file)
+        blank = np.isnan(weights)
+        if lone := [names[agent] for agent in np.flatnonzero(blank.all(0) | blank.all(1))]:
+            raise InputError(
+                f"{self.file} has no row, or no column, for {listing(lone)}; "
+                "give each agent one of each, under the same name"
+            )
         return names, np.nan_to_num(weights), table.notes

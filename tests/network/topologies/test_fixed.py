@@ -119,6 +119,12 @@ def test_a_weight_matrix_from_a_spreadsheet(tmp_path):
     assert any("push shares out evenly" in note for note in network.notes)
 
 
+def test_a_name_on_one_side_of_a_weight_matrix_is_pointed_out(tmp_path):
+    (file := tmp_path / "w.csv").write_text(",a,b,c\na,1,0,0\nb,0,1,0\nsee,0,0,1\n")
+    with pytest.raises(InputError, match="no row, or no column, for c, see"):
+        build(topology={"kind": "matrix", "file": str(file)})
+
+
 def test_an_adjacency_matrix_is_no_weight_matrix():
     with pytest.raises(InputError, match="topology: the weights of agent 0 sum to 2"):
         build(topology={"kind": "matrix", "matrix": [[0, 1, 1], [1, 0, 0], [1, 0, 0]]})
