@@ -18,8 +18,19 @@ _REACH = {"two": (1, -1), "right": (1, 0), "left": (0, -1)}
 _AXES_AT_ONCE = 64  # keeps the probes' memory linear in the dimension
 
 
+def check_radius(x: Floats, radius: float) -> None:
+    """Probes that round to x show no slope, so a diverged run would freeze and seem to finish."""
+    size = np.abs(x).max()
+    if size + radius == size:
+        raise InputError(
+            f"a radius of {radius:.3g} is lost to rounding beside an x of size {size:.3g}. "
+            "If x has diverged, try a smaller step size; otherwise use a larger radius"
+        )
+
+
 async def sphere_difference(agent: Agent, x: Floats, radius: float) -> Floats:
     """`d (f(x + u z) - f(x - u z)) / 2u * z`, with z uniform on the unit sphere. Two queries."""
+    check_radius(x, radius)
     z = agent.rng.sphere()
     up, down = await agent.observe(x + radius * z, x - radius * z)
     slope: Floats = agent.dimension * (up - down) / (2 * radius)
@@ -28,6 +39,7 @@ async def sphere_difference(agent: Agent, x: Floats, radius: float) -> Floats:
 
 async def axis_differences(agent: Agent, x: Floats, radius: float) -> Floats:
     """`(f(x + u e_k) - f(x - u e_k)) / 2u` along every axis k. 2d queries."""
+    check_radius(x, radius)
     gradient = np.empty_like(x)
     for first in range(0, agent.dimension, _AXES_AT_ONCE):
         count = min(_AXES_AT_ONCE, agent.dimension - first)
@@ -46,6 +58,7 @@ async def random_difference(agent: Agent, x: Floats, radius: float, sides: Sides
     """
     if sides not in _REACH:
         raise InputError(f"unknown sides {sides!r}; {suggest(sides, _REACH)}")
+    check_radius(x, radius)
     ahead, behind = _REACH[sides]
     step = radius * agent.rng.signs() * agent.rng.uniform(0.5, 1.0)
     up, down = await agent.observe(x + ahead * step, x + behind * step)
@@ -67,6 +80,7 @@ class SinglePoint:
 
     async def __call__(self, agent: Agent, x: Floats, radius: float, direction: Floats) -> Floats:
         """The estimate at `x`. A probe that would leave the agent's set is projected back."""
+        check_radius(x, radius)
         (cost,) = await agent.observe(agent.set.project(x + radius * direction))
         signal: Floats = cost
         if self.residual:

@@ -17,7 +17,7 @@ class Perturbations:
     """An agent's perturbations z(t) of this round and the `window` before it."""
 
     ring: Floats
-    """(..., slots, dimension), with z(t) in slot t modulo slots."""
+    """(dimension, slots, agents served), with z(t) in slot t modulo slots."""
     round: int = -1
 
     @classmethod
@@ -29,29 +29,32 @@ class Perturbations:
                 f"{slots:,} perturbations: the limit is {limits.STATE_NUMBERS:,} numbers in all; "
                 "lower algorithm.window"
             )
-        return cls(np.zeros((*agent.x.shape[:-1], slots, agent.dimension)))
+        return cls(np.zeros((agent.dimension, slots, agent.x.size // agent.dimension)))
 
     @property
     def oldest(self) -> int:
         """The first round that is still remembered."""
-        return max(0, self.round - int(self.ring.shape[-2]) + 1)
+        return max(0, self.round - int(self.ring.shape[1]) + 1)
 
     def put(self, round: int, z: Floats) -> None:
         """Remember z(round). In the rounds that it missed, the agent perturbed nothing."""
-        slots = self.ring.shape[-2]
+        dimension, slots, rows = self.ring.shape
         for missed in range(max(self.round + 1, round - slots), round):
-            self.ring[..., missed % slots, :] = 0.0
-        self.ring[..., round % slots, :] = z
+            self.ring[:, missed % slots] = 0.0
+        self.ring[:, round % slots] = z.T.reshape(dimension, rows)
         self.round = round
 
     def pair(self, stamps: Ints, values: Floats) -> Floats:
         """The sum of `value * z(stamp)` over a table's entries, less those before `oldest`."""
-        *rows, slots, dimension = self.ring.shape
-        stamps = stamps.reshape(*rows, -1)
-        values = np.where(stamps >= self.oldest, values.reshape(stamps.shape), 0.0)
-        firsts = np.arange(0, self.ring.size // dimension, slots).reshape(*rows, 1)
-        z = self.ring.reshape(-1, dimension).take(firsts + stamps % slots, axis=0)
+        dimension, slots, rows = self.ring.shape
+        if stamps.min() < self.oldest:
+            values = np.where(stamps < self.oldest, 0.0, values)
+            stamps = np.maximum(stamps, self.oldest)
+        # Counted from the ring's current lap, the last lap's slots are negative and wrap around.
+        lap = self.round - self.round % slots
+        places = (stamps.reshape(rows, -1) - lap) * rows + np.arange(rows)[:, None]
+        terms = self.ring.reshape(dimension, -1).take(places, axis=1)
+        terms *= values.reshape(rows, -1)
         # A sum along a contiguous last axis rounds the same for any number of rows.
-        terms = np.multiply(z.swapaxes(-1, -2), values[..., None, :], order="C")
-        total: Floats = terms.sum(axis=-1)
-        return total
+        total: Floats = np.ascontiguousarray(terms.sum(axis=-1).T)
+        return total.reshape(*stamps.shape[:-2], dimension)

@@ -5,6 +5,7 @@ from typing import Any, ClassVar, Literal
 
 import numpy as np
 
+from agentnet.algorithms.estimators import check_radius
 from agentnet.algorithms.perturbations import Perturbations
 from agentnet.algorithms.running_mean import RunningMean
 from agentnet.algorithms.schedule import Schedule
@@ -65,6 +66,7 @@ class ZFO(Policy):
 
     async def update(self, agent: Agent) -> None:
         x, u = agent.x, self.radius(agent.round)
+        check_radius(x, u)
         z = agent.set.symmetric(x, u).project(agent.rng.normal())
         self.past.put(agent.round, z)
         up, down = await agent.observe(x + u * z, x - u * z)

@@ -46,7 +46,8 @@ def gradient_tracking(
 ) -> GradientTracking:
     """Theorem 3, a squared gradient norm of O(1/t); or Theorem 4, a gap of O(lambda^t).
 
-    `radius` is that of the first round. For Theorem 4 it then falls by the factor lambda a round.
+    `radius` is that of the first round. Theorem 4 needs it to fall faster than lambda^(t/2),
+    and it falls as lambda^(0.6 t).
     """
     positive(smoothness=smoothness, radius=radius)
     require(0 <= mixing_rate < 1, f"mixing_rate should be from 0 and below 1, not {mixing_rate}")
@@ -57,7 +58,7 @@ def gradient_tracking(
     condition = _condition(domination, smoothness)
     step = condition ** (1 / 3) * (1 - square) ** 2 / (14 * smoothness)
     rate = 1 - ((1 - square) / 5) ** 2 * condition ** (4 / 3)
-    return GradientTracking(Schedule(step), Schedule(radius, ratio=rate))
+    return GradientTracking(Schedule(step), Schedule(radius, ratio=rate**0.6))
 
 
 def _condition(domination: float, smoothness: float) -> float:

@@ -1,0 +1,103 @@
+"""What every built-in algorithm promises. `auto` has tests of its own."""
+
+from dataclasses import dataclass
+from importlib import import_module, resources
+
+import numpy as np
+import pytest
+
+import agentnet
+from agentnet import algorithms
+from agentnet.algorithms.catalog import KINDS
+
+AGENTS, DIMENSION = 7, 3
+CENTERS = np.random.default_rng(2).uniform(-1, 1, (AGENTS, DIMENSION))
+CONSENSUS = {"kind": "quadratic", "centers": CENTERS.tolist(), "start": (CENTERS + 2).tolist()}
+ROUGH = {
+    "links": {"delay": "60ms", "jitter": "60ms", "loss": "10%", "outage": "10%"},
+    "events": [
+        {"round": 8, "action": "crash", "agent": 3},
+        {"round": 15, "action": "restart", "agent": 3},
+    ],
+}
+
+
+@dataclass
+class Case:
+    algorithm: dict
+    problem: dict
+    queries: int
+    exchanges: int = 1
+
+
+CASES = {
+    "average": Case({}, CONSENSUS | {"start": CENTERS.tolist()}, 0),
+    "d-zosco": Case(
+        {"feedback": "residual"}, CONSENSUS | {"set": {"kind": "box", "low": -3, "high": 3}}, 1
+    ),
+    "gradient-tracking": Case({}, CONSENSUS, 2 * DIMENSION, exchanges=2),
+    "randomized-differences": Case({}, CONSENSUS | {"noise": 0.1}, 2),
+    "subgradient": Case({"step_size": {"scale": 0.5, "power": 1}}, CONSENSUS, 0),
+    "two-point": Case({"step_size": {"scale": 1, "power": 1, "offset": 10}}, CONSENSUS, 2),
+    "zfo": Case({"history": 3, "dependence": True}, {"kind": "routing"}, 2),
+}
+
+
+def scenario(kind, rounds):
+    algorithm = {"kind": kind, **CASES[kind].algorithm}
+    problem = CASES[kind].problem
+    return {"agents": AGENTS, "rounds": rounds, "problem": problem, "algorithm": algorithm}
+
+
+def test_every_kind_is_covered_exported_and_says_what_it_takes():
+    assert {*CASES, "auto"} == set(KINDS)
+    for target in KINDS.values():
+        module, name = target.split(":")
+        policy = getattr(import_module(module), name)
+        assert getattr(algorithms, name) is policy
+        assert {*policy.solves} <= {"consensus", "coupled"}
+        assert {*policy.needs} <= {"connected", "doubly-stochastic", "bounded-staleness"}
+
+
+@pytest.mark.parametrize("kind", CASES)
+def test_converges_with_the_stated_queries_and_exchanges(kind):
+    summary = agentnet.run(scenario(kind, 600), on="sim").summary
+    assert -1e-9 < summary["gap"] < 0.02
+    assert (summary["consensus_error"] or 0) < 0.02
+    assert summary["queries"] == 600 * AGENTS * CASES[kind].queries
+    assert summary["messages"]["sent"] == 600 * 2 * AGENTS * CASES[kind].exchanges
+
+
+@pytest.mark.parametrize("kind", CASES)
+def test_same_digest_in_the_simulator_and_on_uneven_workers(kind):
+    rough = scenario(kind, 40) | ROUGH
+    summary = agentnet.run(rough, on="processes", workers=2).summary
+    assert summary["workers"] == 2
+    assert summary["digest"] == agentnet.run(rough, on="sim").summary["digest"]
+
+
+@pytest.mark.parametrize("kind", CASES)
+def test_same_digest_one_agent_at_a_time(kind):
+    policy = getattr(algorithms, KINDS[kind].split(":")[1])
+    plain = type("Plain", (policy,), {"vectorized": False})(**CASES[kind].algorithm)
+    wide = scenario(kind, 40) | {"links": ROUGH["links"]}
+    digest = agentnet.run(wide | {"algorithm": plain}, on="sim").summary["digest"]
+    assert digest == agentnet.run(wide, on="sim").summary["digest"]
+
+
+@pytest.mark.parametrize(
+    ("name", "gap"),
+    [
+        ("average", 1e-12),
+        ("phase-retrieval", 1e-3),
+        ("randomized-differences", 0.02),
+        ("single-point", 0.02),
+        ("wind-farm", 0.005),
+    ],
+)
+def test_the_bundled_example_reaches_its_optimum(name, gap):
+    with resources.as_file(resources.files("agentnet") / "examples" / f"{name}.toml") as path:
+        result = agentnet.run(path, on="sim")
+    assert abs(result.summary["gap"]) < gap
+    assert (result.summary["consensus_error"] or 0) < 0.01
+    assert not result.warnings
