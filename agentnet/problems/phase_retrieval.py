@@ -57,13 +57,13 @@ class PhaseRetrieval(Consensus):
     def costs(self, agents: Ints, points: Floats, queries: Ints) -> Floats:
         parts = products(points, self.sensors[agents])
         misfit = _intensities(parts) - self.readings[agents, None]
-        return total(misfit * misfit)[..., 0] / misfit.shape[-1]
+        return total(misfit * misfit / misfit.shape[-1])[..., 0]
 
     def gradients(self, agents: Ints, points: Floats) -> Floats:
         sensors = self.sensors[agents]
         parts = products(points[:, None], sensors)[:, 0]
         misfit = _intensities(parts) - self.readings[agents]
-        return combine_rows(np.tile(misfit, 2) * parts, sensors) * (4 / misfit.shape[-1])
+        return combine_rows(np.tile(misfit, 2) * parts * (4 / misfit.shape[-1]), sensors)
 
     def objective(self, solution: Floats) -> float:
         return float(np.mean((_intensities(self.sensors @ solution) - self.readings) ** 2))
@@ -71,7 +71,7 @@ class PhaseRetrieval(Consensus):
     def gradient(self, solution: Floats) -> Floats:
         parts = self.sensors @ solution
         misfit = _intensities(parts) - self.readings
-        return np.tensordot(np.tile(misfit, 2) * parts, self.sensors, 2) * (4 / misfit.size)
+        return np.tensordot(np.tile(misfit, 2) * parts * (4 / misfit.size), self.sensors, 2)
 
     def optimum(self) -> float | None:
         """The minimum next to the signal, where the measurements are enough to single it out."""

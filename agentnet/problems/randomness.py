@@ -28,7 +28,7 @@ def query_rng(seed: int, first: int, second: int) -> np.random.Generator:
 def query_uniform(seed: int, agents: Ints, queries: Ints) -> Floats:
     """One number in [0, 1) for each agent and query, from that agent's SplitMix64 sequence."""
     origins = _split_mix(_key(seed), agents)
-    return (_split_mix(origins, queries) >> np.uint64(11)) * 2.0**-53
+    return (_split_mix(origins, queries) >> np.uint64(11)).astype(np.float64) * 2.0**-53
 
 
 @lru_cache(maxsize=16)
@@ -38,7 +38,7 @@ def _key(seed: int) -> Words:
 
 
 def _split_mix(origin: Words, position: Ints) -> Words:
-    word = origin + (position.astype(np.uint64) + np.uint64(1)) * np.uint64(0x9E3779B97F4A7C15)
+    word: Words = origin + (position + 1).astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return word ^ (word >> np.uint64(31))

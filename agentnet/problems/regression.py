@@ -36,7 +36,7 @@ class Regression(Consensus):
         rows, self.features, self.targets = len(targets), features, targets
         sizes = rows // self.count + (np.arange(self.count) < rows % self.count)
         real = np.arange(sizes[0]) < sizes[:, None]
-        self._weights = real * (self.count / rows)
+        self._weights = np.where(real, self.count / rows, 0.0)
         self._features = np.zeros((*real.shape, features.shape[1]))
         self._targets = np.zeros(real.shape)
         self._features[real], self._targets[real] = features, targets

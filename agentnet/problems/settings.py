@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from agentnet.arrays import Floats
-from agentnet.errors import InputError
+from agentnet.errors import InputError, RunError
 from agentnet.problems.base import Layout, Problem
 from agentnet.problems.sets.box import Space
 from agentnet.problems.sets.convex import ConvexSet
@@ -79,7 +79,10 @@ class ProblemSettings(Section):
             groups[feasible].append(agent)
         for feasible, agents in groups.items():
             wanted = np.stack([starts[agent] for agent in agents])
-            nearest = feasible.project(wanted)
+            try:
+                nearest = feasible.project(wanted)
+            except RunError as error:
+                raise InputError(f"problem.set: {error}") from error
             # Shares typed as decimals may sum to a rounding error above 1.
             outside = np.abs(nearest - wanted).max(axis=1) > 1e-9 * np.abs(wanted).max(axis=1)
             if self.start is not None and outside.any():

@@ -52,7 +52,7 @@ def _projection(sets: Sequence[ConvexSet]) -> Projection:
         return lambda x: None
 
     def project(x: Floats) -> Floats | None:
-        nearest, settled = nearest_common(parts, x, sweeps=max(20_000 // len(parts), 20))
+        nearest, settled = nearest_common(parts, x, sweeps=max(10_000 // len(parts), 20))
         return nearest if settled.all() else None
 
     return parts[0] if len(parts) == 1 else project

@@ -28,10 +28,10 @@ def test_reference_optima(heart, wine):
 
 def test_split_by_label_leaves_at_most_one_agent_with_both(heart):
     def mixed(split):
-        targets = build(11, split=split, **heart)._targets
+        targets = build(10, split=split, **heart)._targets
         return np.sum((targets.min(axis=1) < 0) & (targets.max(axis=1) > 0))
 
-    assert (mixed("by-label"), mixed("random")) == (1, 11)
+    assert (mixed("by-label"), mixed("random")) == (1, 10)
 
 
 @pytest.mark.parametrize("standardize", [True, False])

@@ -43,7 +43,8 @@ def test_routes_of_several_links_and_agents_with_different_numbers_of_them(saved
     assert_allclose(np.concatenate(problem.shown(actions)), [0.75, 0.25, 0.2, 0.3, 0.5, 1])
     assert [list(each) for each in problem.affects()] == [[0, 1], [0, 1], [2]]
     assert_allclose(np.concatenate(problem.layout.starts[:2]), [1 / 2, 1 / 3, 1 / 3])
-    assert_allclose(problem.gradient(actions), differences(problem.objective, actions), atol=1e-8)
+    slopes = differences(lambda x: problem.objective(x * (actions > 0)), actions)
+    assert_allclose(problem.gradient(actions), slopes, atol=1e-8)
 
 
 @pytest.mark.parametrize("cap", [None, 0.4])

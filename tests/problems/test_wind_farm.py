@@ -57,6 +57,7 @@ def test_gradient_and_dependence_agree_with_the_costs():
         "northing,easting\n10.5,0\n20,400\n30,800\n",
         "name,type,utm_x,utm_y,hub\nA,V80,0,10.5,70\nB,V80,400,20,70\nC,V80,800,30,70\n",
         "1 0 10.5\n2 400 20\n3 800 30\n",
+        "name,x,y\nA,0,10.5\nB,400,20\nC,800,30\nTotal,1200,60.5\n",
         "A1,0,10.5\nA2,400,20\nA3,800,30\n",
     ],
 )

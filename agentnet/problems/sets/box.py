@@ -41,7 +41,7 @@ class Box(ConvexSet):
         return np.minimum(np.maximum(x, self.low), self.high)
 
     def symmetric(self, x: Floats, radius: float | Floats, /) -> Directions:
-        return _Steps(np.minimum(x - self.low, self.high - x), radius)
+        return Steps.within(np.minimum(x - self.low, self.high - x), radius)
 
     def _shrunk(self, factor: float) -> Box:
         if factor == 0:
@@ -87,17 +87,20 @@ class Space(Box):
 
 
 @dataclass(frozen=True, eq=False)
-class _Steps:
+class Steps:
     """The directions z with |radius z| <= room on every axis."""
 
     room: Floats
     radius: float | Floats
 
+    @staticmethod
+    def within(distance: Floats, radius: float | Floats) -> Steps:
+        """Rounding is monotonic, so a step short of the true distance cannot round past it."""
+        return Steps(np.maximum(distance * (1 - 4 * EPSILON) - TINY, 0.0), radius)
+
     def project(self, z: Floats, /) -> Floats:
-        # Rounding is monotonic, so a step within the true room cannot round to a point outside.
-        room = np.maximum(self.room * (1 - 4 * EPSILON) - TINY, 0.0)
-        too_long = np.abs(self.radius * z) > room
+        too_long = np.abs(self.radius * z) > self.room
         result = np.where(too_long, 0.0, z)
         if too_long.any():
-            np.divide(np.copysign(room, z), np.abs(self.radius), out=result, where=too_long)
+            np.divide(np.copysign(self.room, z), self.radius, out=result, where=too_long)
         return result

@@ -11,6 +11,7 @@ import numpy as np
 from agentnet.arrays import Bools, Floats
 from agentnet.policy import Directions
 from agentnet.problems.rows import EPSILON, TINY, pull_inside, ratio, read_only, total
+from agentnet.problems.sets.box import Steps
 from agentnet.problems.sets.convex import BothWays, ConvexSet
 
 
@@ -51,34 +52,6 @@ class Simplex(ConvexSet):
     def symmetric(self, x: Floats, radius: float | Floats, /) -> Directions:
         return _Transfers(self, x, radius)
 
-    def nearest_direction(self, x: Floats, radius: float | Floats, z: Floats) -> Floats:
-        """Project onto |radius z| <= x - low on each axis, and |sum(radius z)| <= top - sum(x).
-
-        The answer is clip(z - t radius) for the least t that meets the second condition. The sum
-        falls linearly in t between the values at which an entry meets one of its bounds.
-        """
-        radii = np.broadcast_to(radius, z.shape)
-        bound = ratio(np.maximum((x - self.low) * (1 - 4 * EPSILON) - TINY, 0.0), radii)
-        room = np.maximum(self.top - self._slack - total(x), 0.0)
-        clipped = np.clip(z, -bound, bound)
-        moved = total(radii * clipped)
-        sign = np.where(moved < 0, -1.0, 1.0)
-        z, excess = sign * z, np.abs(moved) - room
-
-        knots = np.concatenate([ratio(z - bound, radii), ratio(z + bound, radii)], axis=-1)
-        order = np.argsort(knots, axis=-1, kind="stable")
-        knots = np.maximum(np.take_along_axis(knots, order, axis=-1), 0.0)
-        bends = np.concatenate([radii * radii, -radii * radii], axis=-1)
-        slopes = np.cumsum(np.take_along_axis(bends, order, axis=-1), axis=-1)[..., :-1]
-        falls = slopes * np.diff(knots, axis=-1)
-        fallen = np.cumsum(falls, axis=-1)
-        piece = np.argmax(fallen >= np.minimum(excess, fallen[..., -1:]), axis=-1, keepdims=True)
-        end, slope, drop = (
-            np.take_along_axis(values, piece, -1) for values in (knots[..., 1:], slopes, fallen)
-        )
-        t = end - ratio(drop - excess, slope)
-        return np.where(excess > 0, sign * np.clip(z - t * radii, -bound, bound), clipped)
-
     def entropy_step(self, x: Floats, step_times_gradient: Floats, /) -> Floats:
         """The y in this set with the least <step_times_gradient, y> + KL(y, x), over all k shares.
 
@@ -103,14 +76,14 @@ class Simplex(ConvexSet):
         return total(x) <= self.top
 
     @cached_property
-    def _slack(self) -> float:
+    def slack(self) -> float:
         """Room left below `top`, so that a cost which sums in another order finds it respected."""
         return 2 * (len(self.center) + 1) * EPSILON * self.whole
 
     @cached_property
     def _candidates(self) -> tuple[Floats, Floats]:
         counts = np.arange(1.0, len(self.center) + 1)
-        return self.top - self._slack - (len(counts) - counts) * self.low, counts
+        return self.top - self.slack - (len(counts) - counts) * self.low, counts
 
     def _shrunk(self, factor: float) -> Simplex:
         share, middle = float(self.center[0]), total(self.center).item()
@@ -120,10 +93,10 @@ class Simplex(ConvexSet):
 
     def _inset(self, margin: float) -> Simplex:
         size = len(self.center)
-        margin += self._slack
-        low, top = self.low + margin, self.top - margin * math.sqrt(size) - self._slack
+        margin += self.slack
+        low, top = self.low + margin, self.top - margin * math.sqrt(size) - self.slack
         width = top - size * low
-        if not width > self._slack:
+        if not width > self.slack:
             return self._shrunk(0.0)
         center = np.full(size, low + width / (size + 1))
         return Simplex(low, top, self.whole, center, np.full(size, width))
@@ -131,15 +104,47 @@ class Simplex(ConvexSet):
 
 @dataclass(frozen=True, eq=False)
 class _Transfers(BothWays):
+    """|radius z| <= x - low on each axis, and |sum(radius z)| <= top - sum(x)."""
+
     within: Simplex
 
     def project(self, z: Floats, /) -> Floats:
-        # Nearly always even the worst signs stay inside, which takes half the work to see.
-        reach, simplex = np.abs(self.radius * z), self.within
+        simplex, x, radius = self.within, self.x, self.radius
+        # Nearly always even the worst signs stay inside, which is quick to see. The margin is
+        # wider than any below, so that a row gets the same answer either way.
+        reach, margin = np.abs(radius * z), 4 * simplex.slack
+        lowest = x - reach
         if (
-            reach.shape == z.shape == self.x.shape
-            and (self.x - reach).min(initial=np.inf) >= simplex.low
-            and total(self.x + reach).max(initial=0.0) <= simplex.top
+            lowest.shape == z.shape
+            and lowest.min(initial=np.inf) >= simplex.low + margin
+            and total(x + reach).max(initial=0.0) <= simplex.top - margin
         ):
             return z.copy()
-        return super().project(z)
+        steps = Steps.within(x - simplex.low, radius)
+        nearest = steps.project(z)
+        moved = total(radius * nearest)
+        excess = np.abs(moved) - np.maximum(simplex.top - simplex.slack - total(x), 0.0)
+        if (over := excess[..., 0] > 0).any():
+            wide = np.zeros(nearest.shape)
+            sign, radii = np.sign(moved[over]), (wide + radius)[over]
+            bounds = ratio((wide + steps.room)[over], radii)
+            nearest[over] = sign * _lowered(sign * (wide + z)[over], radii, bounds, excess[over])
+        return pull_inside(nearest, 0.0, self.contains)
+
+
+def _lowered(z: Floats, radii: Floats, bounds: Floats, excess: Floats) -> Floats:
+    """Rows clip(z - t radii, -bounds, bounds), each with the t that takes `excess` off radii z.
+
+    The sum falls linearly in t between the knots, at which an entry leaves or meets a bound.
+    """
+    rows, bends = np.arange(len(z))[:, None], radii * radii
+    inverse = ratio(1.0, radii)
+    knots = np.concatenate([(z - bounds) * inverse, (z + bounds) * inverse], axis=1)
+    order = knots.argsort(axis=1, kind="stable")
+    knots = np.maximum(knots[rows, order], 0.0)
+    slopes = np.concatenate([bends, -bends], axis=1)[rows, order].cumsum(axis=1)
+    fallen = (slopes[:, :-1] * (knots[:, 1:] - knots[:, :-1])).cumsum(axis=1)
+    piece = (fallen >= np.minimum(excess, fallen[:, -1:])).argmax(axis=1, keepdims=True)
+    t = knots[rows, piece + 1] - ratio(fallen[rows, piece] - excess, slopes[rows, piece])
+    lowered: Floats = np.minimum(np.maximum(z - t * radii, -bounds), bounds)
+    return lowered

@@ -172,7 +172,7 @@ def test_a_row_does_not_depend_on_its_neighbors(kind, dimension):
         )
         return region.project(x), inside, region.symmetric(inside, 0.05).project(z), moved
 
-    scales = np.geomspace(1e-3, 3, 4).reshape(2, 2, 1)
+    scales = np.geomspace(1e-3, 3, 4).reshape(2, 2, 1) / np.sqrt(dimension)
     x, z = scales * normal(2, 2, dimension), scales * normal(2, 2, dimension, seed=1)
     together = np.array(everything(x, z))
     assert_array_equal(everything(np.asfortranarray(x), np.asfortranarray(z)), together)
