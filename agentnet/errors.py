@@ -2,6 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
+from typing import Any
 
 
 class InputError(ValueError):
@@ -10,6 +11,9 @@ class InputError(ValueError):
 
 class RunError(RuntimeError):
     """A run began and could not go on. Commands exit with status 1."""
+
+    result: Any = None
+    """Where `agentnet.run` raises it: the `Result` of the rounds before the failure."""
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

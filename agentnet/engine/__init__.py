@@ -1,0 +1,1 @@
+"""Steps a group of agents through rounds. No sockets, clock or files: drivers supply those."""

@@ -1,0 +1,56 @@
+"""The calls that agents make together, and the rule that they all make the same ones.
+
+A round's calls are spelt as a string with a letter for each, closed by `END`.
+"""
+
+from __future__ import annotations
+
+from enum import StrEnum
+from itertools import groupby
+
+from agentnet.errors import RunError
+
+
+class Call(StrEnum):
+    OBSERVE = "o"
+    """One point of a coupled problem. Consensus costs are private, so theirs are not spelt."""
+    MIX = "m"
+    PUSH = "p"
+    SHARE = "s"
+    EXCHANGE = "x"
+    END = "."
+
+
+def disagreement(round: int, *sides: tuple[str, str]) -> RunError:
+    """The error for sides, each a name and its calls so far, that have parted ways."""
+    told = "; ".join(f"{who}: {_spell(calls)}" for who, calls in sides)
+    return RunError(
+        f"in round {round}, policies disagree on the number or order of exchanges "
+        f"or of coupled observations ({told}). Every agent must make the same ones in a round"
+    )
+
+
+def _spell(calls: str) -> str:
+    words = []
+    for letter, run in groupby(calls):
+        count = len(list(run))
+        word = "end of round" if letter == Call.END else Call(letter).name.lower()
+        words.append(word if count == 1 else f"{word} {count} times")
+    return ", ".join(words)
+
+
+class Agreement:
+    """Compares the calls of different workers, which may be waiting for each other in vain."""
+
+    def __init__(self) -> None:
+        self._longest: dict[int, tuple[str, str]] = {}
+
+    def check(self, round: int, who: str, calls: str) -> None:
+        other = self._longest.setdefault(round, (who, calls))
+        if not other[1].startswith(calls):
+            if not calls.startswith(other[1]):
+                raise disagreement(round, other, (who, calls))
+            self._longest[round] = who, calls
+
+    def forget(self, before: int) -> None:
+        self._longest = {round: seen for round, seen in self._longest.items() if round >= before}

@@ -1,0 +1,89 @@
+"""What the engine asks of its driver, and the bundles in which messages pass between engines."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import NDArray
+
+from agentnet.arrays import Floats, Ints
+from agentnet.engine.calls import Call
+
+Payload = tuple[NDArray[Any], ...]
+"""Arrays with a row for each distinct message body.
+
+mix and push: (values,). share: (stamps, values), each (rows, agents, depth).
+exchange: one array of dicts.
+"""
+
+# Envelopes are an int64 array with a row for each message, and these columns.
+RECEIVER, SENDER, ROW, WAIT, WEIGHT, ROUND = range(6)
+"""ROW points into the payload, and WEIGHT holds the bits of a float. WAIT is the exchanges that
+pass before it can be read or, leaving a realtime engine, nanoseconds. The inbox fills in ROUND."""
+
+
+@dataclass(slots=True)
+class Bundle:
+    """Messages of one exchange, from one worker to one worker."""
+
+    round: int
+    channel: int
+    call: Call
+    envelopes: Ints
+    payload: Payload
+
+
+@dataclass(slots=True)
+class Swap:
+    """Send bundles, and answer with a list of those that came.
+
+    In lockstep, that is one from each of `expected`, in that order. In realtime it is whatever
+    has arrived, of any round and channel, when period number `tick` ends.
+    """
+
+    round: int
+    channel: int
+    call: Call
+    tick: int
+    outgoing: dict[int, Bundle]
+    expected: Sequence[int]
+
+
+@dataclass(slots=True)
+class Announce:
+    """Tell workers with no agent awake how many exchanges the round had. Needs no answer."""
+
+    round: int
+    exchanges: int
+    workers: Sequence[int]
+
+
+@dataclass(slots=True)
+class Listen:
+    """No agent is awake. Answer with the announced number of exchanges, and the bundles."""
+
+    round: int
+    tick: int
+    expected: Sequence[int]
+
+
+@dataclass(slots=True)
+class Play:
+    """Have the plant play points, and answer with the (agents, points) costs.
+
+    With no agents, it stands for the whole round and needs no answer.
+    """
+
+    round: int
+    index: int
+    """How many points each agent has already played in this round."""
+    agents: Ints
+    points: Floats
+    """(agents, points, widest dimension)."""
+    rest: Floats | None = None
+    """The `x` of all the worker's agents, for the plant to play for those that are missing."""
+
+
+Effect = Swap | Announce | Listen | Play

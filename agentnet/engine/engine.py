@@ -1,0 +1,187 @@
+"""Plays rounds for the agents of one worker.
+
+Every awake actor's `update` runs until it makes a call. The engine serves the calls of all of them
+together, resumes them, and so on until the round is over. What it cannot serve alone, it yields to
+its driver as an effect. Nothing here depends on how agents are divided among workers.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Coroutine, Generator, Sequence
+from typing import Any
+
+import numpy as np
+
+from agentnet import plugins
+from agentnet.arrays import Floats
+from agentnet.engine.actor import Actor, Request
+from agentnet.engine.calls import Call, disagreement
+from agentnet.engine.effects import Announce, Effect, Listen, Play
+from agentnet.engine.exchanging import Exchanger
+from agentnet.engine.job import Job
+from agentnet.engine.observing import fault, observe_alone, observe_together, require_finite
+from agentnet.engine.post import Post
+from agentnet.engine.routes import at
+from agentnet.engine.script import Script
+from agentnet.engine.table import Calendar
+from agentnet.network.segment import Presence, Segment
+from agentnet.problems.base import Consensus
+
+_DONE: Request = Call.END, None
+
+
+class Engine:
+    def __init__(self, job: Job, worker: int = 0, script: Script | None = None) -> None:
+        self.job, self.agents = job, job.hosted(worker)
+        self.calendar = Calendar()
+        self.post = Post(job, worker, script)
+        self.channels: dict[int, str] = {}
+        """The kind of call that each channel carries."""
+        self.calls = ""
+        """The calls of the current round so far, or of the last one; empty while idle."""
+        self._exchanger = Exchanger(job, worker, self.post)
+        alike = defaultdict(list)
+        for agent in self.agents:
+            alone = not job.policy.vectorized or agent in job.solo
+            kind = job.problem.dimensions[agent], id(job.problem.layout.sets[agent])
+            alike[agent if alone else kind].append(agent)
+        self.actors = [
+            Actor(job, np.array(agents), self.agents.start, self.calendar, self._neighbors)
+            for agents in alike.values()
+        ]
+
+    @property
+    def round(self) -> int:
+        """The next round to play, and so the number completed."""
+        return self.calendar.round
+
+    def load(self, segment: Segment) -> None:
+        """Take the links of the coming rounds."""
+        self.post.load(segment)
+
+    def play(self) -> Generator[Effect, Any, None]:
+        """Play one round of the loaded segment. Raises `RunError` if a policy or a cost fails."""
+        round, post, tick = self.round, self.post, self.post.state.tick
+        post.begin(round)
+        self.calls = ""
+        actors = self._awake()
+        if actors:
+            turns = [actor.turn() for actor in actors]
+            try:
+                exchanges = yield from self._serve(actors, turns)
+            except BaseException:
+                for turn in turns:
+                    turn.close()
+                raise
+            self._check_states()
+            if post.company.listening:
+                yield Announce(round, exchanges, post.company.listening)
+        else:
+            if not isinstance(self.job.problem, Consensus):
+                nobody = np.zeros(0, dtype=np.int64)
+                yield Play(round, 0, nobody, np.zeros((0, 0, self.job.widest)), self.states())
+            post.sit_out(*(yield Listen(round, tick, post.company.expected)))
+        post.state.tick = max(post.state.tick, tick + 1)
+        self.calendar.round += 1
+
+    def states(self, estimates: bool = False) -> Floats:
+        """Every hosted agent's `x` or estimate, padded with zeros."""
+        values = [actor.agent.estimate if estimates else actor.state.x for actor in self.actors]
+        if self.actors[0].plain and len({len(value) for value in values} | {self.job.widest}) == 1:
+            return np.array(values)
+        rows = np.zeros((len(self.agents), self.job.widest))
+        for actor, value in zip(self.actors, values, strict=True):
+            rows[actor.rows, : actor.dimension] = value
+        return rows
+
+    def _serve(
+        self, actors: list[Actor], turns: list[Coroutine[Request, Any, None]]
+    ) -> Generator[Effect, Any, int]:
+        problem, round = self.job.problem, self.round
+        requests = self._resume(actors, turns, [None] * len(actors))
+        channel = 0
+        heard: dict[int, list[Floats]] = defaultdict(list)
+        while True:
+            calls, values = zip(*requests, strict=True)
+            call = calls[0]
+            if isinstance(problem, Consensus) and Call.OBSERVE in calls:
+                chosen = [index for index, each in enumerate(calls) if each is Call.OBSERVE]
+                asking = [actors[index] for index in chosen]
+                costs = observe_alone(problem, asking, [values[i] for i in chosen], round)
+                resumed = self._resume(asking, [turns[index] for index in chosen], costs)
+                for index, request in zip(chosen, resumed, strict=True):
+                    requests[index] = request
+                continue
+            if calls.count(call) != len(calls):
+                odd = next(index for index, each in enumerate(calls) if each is not call)
+                sides = ((actors[index].name, self.calls + calls[index]) for index in (0, odd))
+                raise disagreement(round, *sides)
+            if call is Call.END:
+                self.calls += call
+                return channel
+            if call is Call.OBSERVE:
+                # Agents may split the same points over their calls differently.
+                count, played = min(v.shape[1] for v in values), self.calls.count(call)
+                self.calls += call * count
+                missing = self.job.realtime or len(actors) < len(self.actors)
+                rest = self.states() if missing else None
+                points = [value[:, :count] for value in values]
+                costs = yield from observe_together(self.job, actors, points, round, played, rest)
+                for index, value in enumerate(values):
+                    heard[index].append(costs[index])
+                    if value.shape[1] > count:
+                        requests[index] = call, value[:, count:]
+                    else:
+                        answer = np.concatenate(heard.pop(index), axis=1)
+                        [requests[index]] = self._resume([actors[index]], [turns[index]], [answer])
+                continue
+            self.calls += call
+            if (usual := self.channels.setdefault(channel, call.value)) != call:
+                cause = (
+                    f"exchange {channel + 1} of a round was {Call(usual).name.lower()} before and "
+                    f"is {call.name.lower()} now; it must always be the same kind of call"
+                )
+                raise fault(actors[0].agents, round, cause)
+            answers = yield from self._exchanger.serve(round, channel, call, actors, values)
+            requests = self._resume(actors, turns, answers)
+            channel += 1
+
+    def _resume(
+        self,
+        actors: Sequence[Actor],
+        turns: Sequence[Coroutine[Request, Any, None]],
+        answers: Sequence[Any],
+    ) -> list[Request]:
+        requests: list[Request] = []
+        for turn, answer in zip(turns, answers, strict=True):
+            try:
+                request = turn.send(answer)
+                if type(request) is not tuple:
+                    turn.throw(TypeError("a policy can await only the calls of its agent"))
+            except StopIteration:
+                request = _DONE
+            except (Exception, SystemExit) as error:
+                agents = actors[len(requests)].agents
+                raise fault(agents, self.round, plugins.blame(error)) from error
+            requests.append(request)
+        return requests
+
+    def _awake(self) -> list[Actor]:
+        segment = self.post.routes.segment
+        if segment.presence is None:
+            return self.actors
+        presence = at(segment.presence, self.round - segment.first).tolist()
+        return [actor for actor in self.actors if presence[actor.agents[0]] == Presence.AWAKE]
+
+    def _check_states(self) -> None:
+        values = [actor.state.x for actor in self.actors]
+        values += [e for actor in self.actors if (e := actor.state.estimate) is not None]
+        joined = values[0] if len(values) == 1 else np.concatenate(values, axis=None)
+        if not np.isfinite(joined).all():
+            require_finite(self.states(), self.agents, self.round, "x")
+            require_finite(self.states(estimates=True), self.agents, self.round, "the estimate")
+
+    def _neighbors(self, row: int) -> tuple[int, ...]:
+        routes = self.post.routes
+        return routes.neighbors(self.round - routes.segment.first, row)

@@ -1,0 +1,64 @@
+"""What an engine needs to know of a run. The network is no part of it: that comes in segments."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from agentnet.arrays import Ints
+from agentnet.policy import Policy
+from agentnet.problems.base import Coupled, Problem
+
+
+@dataclass(frozen=True)
+class Job:
+    problem: Problem
+    policy: Policy
+    """The prototype, of which each actor gets a deep copy."""
+    seed: int
+    rounds: int
+    period: int
+    """Nanoseconds."""
+    workers: int = 1
+    realtime: bool = False
+    solo: Collection[int] = ()
+    """Agents that may miss rounds. Each gets its own policy object, which can then be frozen."""
+    small_tables: bool = False
+    """Whether an agent need only relay the origins that it affects."""
+    message_limit: int = 2**28
+    sample_every: int = 10
+
+    @cached_property
+    def bounds(self) -> Ints:
+        """Worker w hosts the agents from `bounds[w]` up to `bounds[w + 1]`."""
+        return np.arange(self.workers + 1) * self.problem.count // self.workers
+
+    def hosted(self, worker: int) -> range:
+        return range(int(self.bounds[worker]), int(self.bounds[worker + 1]))
+
+    @cached_property
+    def widest(self) -> int:
+        return max(self.problem.dimensions)
+
+    @cached_property
+    def affects(self) -> Ints | None:
+        """Each agent's row of those it affects, padded with -1; None if the problem is silent."""
+        rows = self.problem.affects() if isinstance(self.problem, Coupled) else None
+        if rows is None:
+            return None
+        padded = np.full((len(rows), max(map(len, rows))), -1)
+        for agent, row in enumerate(rows):
+            padded[agent, : len(row)] = row
+        return padded
+
+
+def name_agents(agents: range | Ints) -> str:
+    """Agents as an error names them."""
+    if len(agents) == 1:
+        return f"agent {agents[0]}"
+    if agents[-1] - agents[0] + 1 == len(agents):
+        return f"agents {agents[0]} to {agents[-1]}"
+    return f"agent {agents[0]} and {len(agents) - 1} more"

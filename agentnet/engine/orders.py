@@ -1,0 +1,40 @@
+"""What an engine is told to do between rounds, and what it gives back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from agentnet.engine.engine import Engine
+from agentnet.engine.packing import Unpackable
+from agentnet.engine.sample import Sample
+from agentnet.engine.sampling import take_sample
+from agentnet.engine.snapshot import snapshot
+from agentnet.network.segment import Segment
+
+
+@dataclass(frozen=True)
+class Halt:
+    """Give a full sample now, and the engine's state with it if `checkpoint`."""
+
+    checkpoint: bool
+
+
+Order = Segment | Halt
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    sample: Sample
+    state: bytes | None = None
+    """None unless a checkpoint was asked for; empty if there was an `obstacle`."""
+    obstacle: str = ""
+
+
+def halt(engine: Engine, order: Halt) -> Snapshot:
+    sample = take_sample(engine, ages=True)
+    if not order.checkpoint:
+        return Snapshot(sample)
+    try:
+        return Snapshot(sample, snapshot(engine))
+    except Unpackable as error:
+        return Snapshot(sample, b"", str(error))

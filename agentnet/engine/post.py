@@ -1,0 +1,253 @@
+"""Carries out a worker's exchanges: sends, holds, delivers, and keeps the books."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Generator
+from dataclasses import dataclass, field
+from operator import is_
+
+import numpy as np
+
+from agentnet.arrays import Floats, Ints
+from agentnet.engine.arrivals import Arrivals
+from agentnet.engine.calls import Call
+from agentnet.engine.effects import (
+    RECEIVER,
+    ROUND,
+    ROW,
+    SENDER,
+    WAIT,
+    Bundle,
+    Payload,
+    Swap,
+)
+from agentnet.engine.inbox import Inbox, require_same_shape
+from agentnet.engine.job import Job
+from agentnet.engine.ledger import Ledger
+from agentnet.engine.routes import Company, Departures, Routes, at
+from agentnet.engine.sample import Books
+from agentnet.engine.script import READING_COLUMNS, Script
+from agentnet.network.bandwidth import Queues
+from agentnet.network.segment import Fates, Presence, Segment
+
+
+@dataclass(eq=False)
+class PostState:
+    """All that a checkpoint must hold of the post."""
+
+    tick: int = 0
+    """Periods gone by: one for each exchange, and one for a round without any."""
+    books: Books = field(default_factory=Books)
+    inboxes: dict[int, Inbox] = field(default_factory=dict)
+    ledgers: dict[int, Ledger] = field(default_factory=dict)
+    queues: Queues = field(default_factory=Queues)
+
+
+@dataclass(slots=True)
+class Delivery:
+    arrivals: Arrivals
+    pool: Payload
+    own: int
+    """The pool row at which the worker's own payload begins."""
+    round: int | None
+    """The round in which all were sent, or None where each envelope has its own."""
+
+
+class Post:
+    routes: Routes
+    company: Company
+
+    def __init__(self, job: Job, worker: int, script: Script | None) -> None:
+        self.state = PostState()
+        self._readings: list[Ints] = []
+        self._job, self._worker, self._script = job, worker, script
+        self._agents = job.hosted(worker)
+        self._round = self._step = 0
+        self._fates: dict[int, Fates] = {}
+        self._departures: dict[int, Departures] = {}
+        self._prompt: dict[int, tuple[list[Ints], list[int], Arrivals]] = {}
+
+    def load(self, segment: Segment) -> None:
+        self.routes = Routes(self._job, self._worker, segment)
+        self._fates, self._departures = {}, {}
+
+    def begin(self, round: int) -> None:
+        self._round, self._step = round, round - self.routes.segment.first
+        self.company = self.routes.company(self._step)
+
+    def exchange(
+        self, channel: int, call: Call, payload: Payload, sizes: int | Ints
+    ) -> Generator[Swap, list[Bundle], Delivery]:
+        """Send each agent's row of `payload`, and return what is read in this exchange.
+
+        For a push, the shares are taken out of `payload` in place.
+        """
+        routes, realtime = self.routes, self._job.realtime
+        departures = self._departures.get(channel) or self._plan(channel, call, sizes)
+        step = 0 if departures.fixed else self._step
+        sent, lost, duplicated = departures.counts[step]
+        books = self.state.books
+        books.sent += sent
+        books.lost += lost
+        books.duplicated += duplicated
+        if isinstance(sizes, int):
+            books.bytes += sent * sizes
+        else:
+            books.bytes += int(sizes[routes.sources[at(routes.sent, self._step)]].sum())
+
+        totals = self._give(channel, payload[0], departures) if call is Call.PUSH else None
+        outgoing = {}
+        for worker in (self._worker, *self.company.linked):
+            sources = routes.outlets[worker].sources
+            if totals is not None:
+                body: Payload = (totals[worker],)
+            else:
+                body = payload if sources is None else tuple(p.take(sources, 0) for p in payload)
+            envelopes = departures.envelopes(step, worker)
+            outgoing[worker] = Bundle(self._round, channel, call, envelopes, body)
+
+        bundles = [outgoing.pop(self._worker)]
+        if realtime:  # even messages between the worker's own agents wait on the wall clock
+            own = outgoing[self._worker] = bundles[0]
+            bundles = [Bundle(self._round, channel, call, own.envelopes[:0], own.payload)]
+        if outgoing:
+            expected = self.company.expected
+            bundles += yield Swap(self._round, channel, call, self.state.tick, outgoing, expected)
+        delivery = None
+        if departures.fixed and departures.prompt and not realtime:
+            delivery = self._deliver_promptly(channel, bundles)
+        delivery = delivery or self._deliver(channel, self.store(bundles, channel))
+        self.state.tick += 1
+        return delivery
+
+    def sit_out(self, exchanges: int, bundles: list[Bundle]) -> None:
+        """Let a round pass in which none of the worker's agents is awake."""
+        self.store(bundles, 0)
+        for channel in range(exchanges):
+            if channel in self.state.inboxes:
+                self._deliver(channel, 0)
+            self.state.tick += 1
+
+    def store(self, bundles: list[Bundle], channel: int) -> int:
+        """Put bundles in their inboxes during `channel`. Returns the first one's pool row."""
+        by_channel = defaultdict(list)
+        for bundle in bundles:
+            by_channel[bundle.channel].append(bundle)
+        rows = []
+        for each, group in by_channel.items():
+            if each not in self.state.inboxes:
+                self.state.inboxes[each] = Inbox()
+            tick = self.state.tick + each - channel
+            times = [bundle.round if self._counts_rounds else tick for bundle in group]
+            rows.append(self.state.inboxes[each].add(group, times))
+        return rows[0] if rows else 0
+
+    def take_readings(self) -> Ints:
+        """In realtime, the rows for a `Script` since the last call."""
+        readings, self._readings = self._readings, []
+        return np.concatenate([np.zeros((0, READING_COLUMNS), np.int64), *readings])
+
+    @property
+    def _counts_rounds(self) -> bool:
+        """Whether messages fall due by round. In virtual time, they fall due by tick."""
+        return self._job.realtime or self._script is not None
+
+    def _plan(self, channel: int, call: Call, sizes: int | Ints) -> Departures:
+        """Plan the whole segment at once, unless fates depend on what happens in it."""
+        routes, push = self.routes, call is Call.PUSH
+        if channel not in self._fates:
+            self._fates[channel] = routes.fates(channel)
+        fates = self._fates[channel]
+        sent, weights = routes.sent, routes.mix_weights
+        lost, delay, again = fates.lost, fates.delay, fates.copy_delay
+        single = bool(len(routes.limited)) or self._script is not None
+        if single:
+            sent, weights, lost, delay = (
+                at(array, self._step)[None].copy() for array in (sent, weights, lost, delay)
+            )
+            again = None if again is None else at(again, self._step)[None].copy()
+        if len(routes.limited):
+            links = routes.limited[sent[0, routes.limited]]
+            dropped, wait = self.state.queues.admit(
+                self.state.tick * self._job.period,
+                routes.senders[links],
+                routes.receivers[links],
+                routes.models[links],
+                np.broadcast_to(sizes, len(self._agents))[routes.sources[links]],
+            )
+            lost[0, links] |= dropped
+            delay[0, links] += wait
+            if again is not None:
+                again[0, links] += wait * (again[0, links] >= 0)
+        if self._script is not None:
+            keys = routes.receivers << 32 | routes.senders
+            delay[0], second = self._script.waits(self._round, channel, keys)
+            again = None if again is None else np.where(again >= 0, second, -1)
+        elif not self._job.realtime:
+            delay = delay // self._job.period
+            again = None if again is None else again // self._job.period
+        departures = Departures(routes, sent, Fates(lost, delay, again), weights, push)
+        if not single:
+            self._departures[channel] = departures
+        return departures
+
+    def _give(self, channel: int, held: Floats, departures: Departures) -> dict[int, Floats]:
+        routes = self.routes
+        if channel not in self.state.ledgers:
+            self.state.ledgers[channel] = Ledger.empty(held.shape[1])
+        links = np.flatnonzero(at(routes.sent, self._step))
+        receivers, through = routes.receivers[links], at(departures.through, self._step)[links]
+        if routes.segment.presence is not None:
+            through &= at(routes.segment.presence, self._step)[receivers] != Presence.CRASHED
+        totals = self.state.ledgers[channel].give(
+            held,
+            receivers << 32 | routes.senders[links],
+            routes.sources[links],
+            at(routes.push_weights, self._step)[links],
+            through,
+            self._round,
+        )
+        cuts = receivers.searchsorted(self._job.bounds).tolist()
+        return {worker: totals[cuts[worker] : cuts[worker + 1]] for worker in routes.outlets}
+
+    def _deliver_promptly(self, channel: int, bundles: list[Bundle]) -> Delivery | None:
+        """Skip the inbox if it would hold nothing back, reusing the last round's indices."""
+        inbox = self.state.inboxes.get(channel)
+        if (inbox and len(inbox.pending)) or self.routes.segment.presence is not None:
+            return None
+        envelopes = [bundle.envelopes for bundle in bundles]
+        lengths = [len(bundle.payload[0]) for bundle in bundles]
+        known = self._prompt.get(channel)
+        if not (known and known[1] == lengths and all(map(is_, known[0], envelopes))):
+            joined = np.concatenate(envelopes)
+            if joined[:, WAIT].any():
+                return None
+            joined[:, ROW] += np.repeat(np.cumsum([0, *lengths[:-1]]), list(map(len, envelopes)))
+            known = envelopes, lengths, Arrivals.sorting(joined, self._agents)
+            self._prompt[channel] = known
+        pool = bundles[0].payload
+        if len(bundles) > 1:
+            for bundle in bundles[1:]:
+                require_same_shape(pool, bundle.payload)
+            pool = tuple(map(np.concatenate, zip(*(b.payload for b in bundles), strict=True)))
+        self.state.books.delivered += len(known[2].envelopes)
+        return Delivery(known[2], pool, 0, self._round)
+
+    def _deliver(self, channel: int, own: int) -> Delivery:
+        inbox, books = self.state.inboxes[channel], self.state.books
+        presence = self.routes.segment.presence
+        presence = None if presence is None else at(presence, self._step)
+        now = self._round if self._counts_rounds else self.state.tick
+        read = inbox.take(now, None if presence is None else presence == Presence.ASLEEP)
+        if self._job.realtime:
+            rows = read[:, [ROUND, ROUND, RECEIVER, SENDER, ROUND]]
+            rows[:, 1], rows[:, 4] = channel, self._round
+            self._readings.append(rows)
+        if presence is not None:
+            alive = presence.take(read[:, RECEIVER]) == Presence.AWAKE
+            books.lost += len(read) - int(alive.sum())
+            read = read[alive]
+        books.delivered += len(read)
+        books.late += int(np.count_nonzero(read[:, ROUND] - self._round))
+        return Delivery(Arrivals.sorting(read, self._agents), inbox.pool, own, None)

@@ -1,0 +1,52 @@
+"""Reads a `Sample` off an engine, between rounds."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from agentnet.arrays import Floats
+from agentnet.engine.engine import Engine
+from agentnet.engine.sample import Sample, Staleness
+
+
+def take_sample(engine: Engine, ages: bool = False) -> Sample:
+    """With `ages`, it holds the staleness of every pair too, which is large."""
+    actors, post, hosted = engine.actors, engine.post.state, len(engine.agents)
+    books = replace(
+        post.books,
+        in_flight=sum(len(inbox.pending) for inbox in post.inboxes.values()),
+        queries=sum(actor.state.queries * len(actor.agents) for actor in actors),
+    )
+    sample = Sample(engine.round, engine.states(), books, trackers=_trackers(engine))
+    if any(actor.state.estimate is not None for actor in actors):
+        sample.estimates = engine.states(estimates=True)
+    if post.ledgers:
+        owed = [post.ledgers[key].owed(engine.agents, engine.round) for key in sorted(post.ledgers)]
+        sample.owed = sum(owed[1:], owed[0])
+    for actor in actors:
+        for name, column in actor.state.metrics.items():
+            if name not in sample.metrics:
+                sample.metrics[name] = np.full(hosted, np.nan)
+            sample.metrics[name][actor.rows] = column
+    if tables := [(actor.rows, actor.state.shared) for actor in actors if actor.state.shared]:
+        every = np.full((hosted, engine.job.problem.count), -1, dtype=np.int32)
+        for rows, table in tables:
+            every[rows] = table.ages(engine.round - 1)
+        kept = every[every >= 0].astype(np.int64)
+        sample.staleness = Staleness(int(kept.max(initial=0)), int(kept @ kept), len(kept))
+        sample.ages = every if ages else None
+    return sample
+
+
+def _trackers(engine: Engine) -> Floats | None:
+    rows = None
+    for actor in engine.actors:
+        tracker = getattr(actor.policy, "tracker", None)
+        if isinstance(tracker, np.ndarray) and tracker.shape == actor.state.x.shape:
+            if rows is None:
+                rows = np.full((len(engine.agents), engine.job.widest), np.nan)
+            rows[actor.rows] = 0.0
+            rows[actor.rows, : actor.dimension] = tracker
+    return rows

@@ -1,0 +1,89 @@
+"""An engine's whole state between two rounds, as bytes.
+
+The engine's own parts are stored as plain dicts, so that the format does not depend on the names
+of its classes. Renaming one of their fields changes the format.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+from agentnet.engine.actor import ActorState
+from agentnet.engine.engine import Engine
+from agentnet.engine.inbox import Inbox
+from agentnet.engine.ledger import Accounts, Ledger
+from agentnet.engine.packing import Unpackable, attributes, pack, unpack
+from agentnet.engine.post import PostState
+from agentnet.engine.sample import Books
+from agentnet.errors import RunError
+from agentnet.network.bandwidth import Queues
+
+FORMAT = 1
+
+
+def snapshot(engine: Engine) -> bytes:
+    """Raises `Unpackable`, naming the attribute, if a policy holds something that is not data."""
+    post = engine.post.state
+    for inbox in post.inboxes.values():
+        inbox.compact()
+    tree = {
+        "format": FORMAT,
+        "round": engine.round,
+        "agents": engine.agents,
+        "channels": engine.channels,
+        "tick": post.tick,
+        "books": attributes(post.books),
+        "queues": attributes(post.queues),
+        "inboxes": {key: attributes(inbox) for key, inbox in post.inboxes.items()},
+        "ledgers": {key: [vars(each.sent), vars(each.seen)] for key, each in post.ledgers.items()},
+        "actors": [
+            {
+                "state": attributes(actor.state),
+                "draws": [tape.position for tape in (*actor.rng.tapes, actor.noise)],
+                "self": attributes(actor.policy),
+            }
+            for actor in engine.actors
+        ],
+        "groups": [int(actor.agents[0]) for actor in engine.actors],
+    }
+    try:
+        return pack(tree, _given(engine))
+    except Unpackable as error:
+        raise Unpackable(str(error).removeprefix("actors.")) from None
+
+
+def restore(engine: Engine, packed: bytes) -> None:
+    """Bring a new engine, made for the same job and worker, to the state in `packed`."""
+    try:
+        tree = unpack(packed, _given(engine))
+        if tree["format"] != FORMAT:
+            raise ValueError(f"its format is {tree['format']}; upgrade agentnet")
+        groups = [int(actor.agents[0]) for actor in engine.actors]
+        if tree["agents"] != engine.agents or tree["groups"] != groups:
+            raise ValueError("it was made for other agents")
+    except (ValueError, LookupError, TypeError) as error:
+        raise RunError(f"the checkpoint cannot be restored: {error}") from error
+    engine.calendar.round, engine.channels = tree["round"], tree["channels"]
+    engine.post.state = PostState(
+        tree["tick"],
+        Books(**tree["books"]),
+        {key: Inbox(**parts) for key, parts in tree["inboxes"].items()},
+        {key: Ledger(*(Accounts(**p) for p in parts)) for key, parts in tree["ledgers"].items()},
+        Queues(**tree["queues"]),
+    )
+    for actor, stored in zip(engine.actors, tree["actors"], strict=True):
+        actor.state = ActorState(**stored["state"])
+        for tape, position in zip((*actor.rng.tapes, actor.noise), stored["draws"], strict=True):
+            tape.position = position
+        getattr(actor.policy, "__dict__", {}).clear()
+        for name, value in stored["self"].items():
+            object.__setattr__(actor.policy, name, value)
+
+
+def _given(engine: Engine) -> list[Any]:
+    """What a policy may hold on to that a new engine has anyway."""
+    given: list[Any] = [engine.calendar]
+    given += [value for value in attributes(engine.job.policy).values() if callable(value)]
+    for actor in engine.actors:
+        given += [actor.agent, actor.rng, actor.agent.set]
+    return given

@@ -1,0 +1,168 @@
+"""Tables of timestamped difference quotients, and the merge behind `share`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from agentnet import limits
+from agentnet.arrays import Floats, Ints
+from agentnet.engine.arrivals import Arrivals
+from agentnet.engine.effects import Payload
+from agentnet.errors import InputError
+
+ENTRY_BYTES = 12  # a 32-bit stamp and a 64-bit value
+_SLOTS = 8  # tables merged in one step; bounds the scratch memory on dense graphs
+
+
+class Calendar:
+    """The current round, shared by everything on a worker."""
+
+    round = 0
+
+
+@dataclass(eq=False)
+class QuotientTable:
+    """Implements `agentnet.Table` for the rows of one actor."""
+
+    _calendar: Calendar
+    _plain: bool
+    _count: int
+    _origins: Ints | None
+    """(rows, width), or None for all agents."""
+    _own: tuple[Ints, Ints]
+    """Which rows keep their own quotient, and in which column."""
+    _stamps: Ints
+    _values: Floats
+    _last_put: int = -1
+
+    @classmethod
+    def empty(
+        cls, calendar: Calendar, agents: Ints, plain: bool, count: int, depth: int, origins: Any
+    ) -> QuotientTable:
+        if not isinstance(depth, int | np.integer) or depth < 1:
+            raise InputError(f"a table's depth is a whole number from 1, not {depth!r}")
+        if count * count * depth > limits.TABLE_ENTRIES:
+            raise InputError(
+                f"tables of depth {depth} for {count:,} agents pass the limit of "
+                f"{limits.TABLE_ENTRIES:,} entries; use fewer agents or a smaller depth"
+            )
+        if origins is not None:
+            origins = np.array(origins if np.ndim(origins) else sorted(origins), dtype=np.int64)
+            origins = np.broadcast_to(origins, (len(agents), origins.shape[-1]))
+            ordered = np.sort(origins)
+            repeated = (ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] >= 0)
+            if repeated.any() or (origins < -1).any() or (origins >= count).any():
+                raise InputError(f"a table's origins are distinct agents from 0 to {count - 1}")
+            if origins.shape[1] == count and (origins == np.arange(count)).all():
+                origins = None
+        if origins is None:
+            rows, columns = np.arange(len(agents)), agents
+        else:
+            rows, columns = np.nonzero(origins == agents[:, None])
+        shape = len(agents), count if origins is None else origins.shape[1], depth
+        stamps = np.full(shape, -1, dtype=np.int32)
+        return cls(calendar, plain, count, origins, (rows, columns), stamps, np.zeros(shape))
+
+    @property
+    def origins(self) -> Ints:
+        every = np.broadcast_to(np.arange(self._count), (len(self._stamps), self._count))
+        return self._shown(every if self._origins is None else self._origins)
+
+    @property
+    def stamps(self) -> Ints:
+        return self._shown(self._stamps)
+
+    @property
+    def values(self) -> Floats:
+        return self._shown(self._values)
+
+    def _shown(self, array: NDArray[Any]) -> NDArray[Any]:
+        view: NDArray[Any] = array[0] if self._plain else array.view()
+        view.flags.writeable = False
+        return view
+
+    def put(self, value: ArrayLike) -> None:
+        quotients = np.asarray(value, dtype=np.float64).ravel()
+        if len(quotients) != len(self._stamps):
+            raise InputError(f"put takes one number per agent, not shape {np.shape(value)}")
+        if not np.isfinite(quotients).all():
+            raise InputError("the quotient is not finite; is the radius 0, or a step too large?")
+        if self._last_put == self._calendar.round:
+            raise InputError("a table takes one put a round; use a second table")
+        self._last_put = self._calendar.round
+        rows, columns = self._own
+        for array, newest in (self._stamps, self._last_put), (self._values, quotients[rows]):
+            if array.shape[2] > 1:
+                array[rows, columns, 1:] = array[rows, columns, :-1]
+            array[rows, columns, 0] = newest
+
+    def sizes(self) -> int | Ints:
+        """The bytes that each row takes in a message."""
+        width = self._count if self._origins is None else (self._origins >= 0).sum(axis=1)
+        return width * int(self._stamps.shape[2]) * ENTRY_BYTES
+
+    def spread(self) -> Payload:
+        """Stamps and values with a column for every agent."""
+        if self._origins is None:
+            return self._stamps, self._values
+        shape = len(self._stamps), self._count, self._stamps.shape[2]
+        stamps, values = np.full(shape, -1, dtype=np.int32), np.zeros(shape)
+        rows, columns = np.nonzero(self._origins >= 0)
+        stamps[rows, self._origins[rows, columns]] = self._stamps[rows, columns]
+        values[rows, self._origins[rows, columns]] = self._values[rows, columns]
+        return stamps, values
+
+    def adopt(self, stamps: Ints, values: Floats) -> None:
+        """The inverse of `spread`."""
+        if self._origins is not None:
+            kept = (self._origins >= 0)[..., None]
+            place = np.arange(len(stamps))[:, None], self._origins
+            stamps, values = np.where(kept, stamps[place], -1), np.where(kept, values[place], 0.0)
+        self._stamps, self._values = stamps, values
+
+    def ages(self, round: int) -> Ints:
+        """(rows, agents): `round` minus each origin's newest stamp; -1 where none is kept."""
+        ages = round - self._stamps[:, :, 0]
+        if self._origins is None:
+            return ages
+        spread = np.full((len(ages), self._count + 1), -1, dtype=np.int32)
+        spread[np.arange(len(ages))[:, None], self._origins] = ages
+        return spread[:, :-1]
+
+
+def merge(arrivals: Arrivals, pool: Payload, own: int) -> Payload:
+    """Each agent's newest entries, out of its own table (from row `own`) and those that came.
+
+    An entry is handled as one integer, its stamp above its place in the pool, so that finding
+    the newest is a maximum or a sort. Equal stamps of one origin carry equal values.
+    """
+    stamps, values = pool
+    _, count, depth = stamps.shape
+    step = np.arange(depth)
+
+    def entries(rows: Ints) -> Ints:
+        keys = stamps.take(rows, axis=0).astype(np.int64)
+        keys <<= 32
+        keys |= rows[..., None, None] * (count * depth) + step
+        return keys
+
+    best = entries(np.arange(own, own + arrivals.hosted))
+    for agents, rows in arrivals.layers(_SLOTS):
+        heard = entries(rows)
+        if depth == 1:
+            best[agents] = np.maximum(best[agents], heard.max(axis=0))
+            continue
+        keys = np.concatenate([best[agents], *heard], axis=2)
+        keys.sort()
+        stamp = keys >> 32
+        np.putmask(keys[..., :-1], stamp[..., :-1] == stamp[..., 1:], -1 << 32)
+        keys.sort()
+        best[agents] = keys[..., : -depth - 1 : -1]
+    newest = (best >> 32).astype(np.int32)
+    best &= 0xFFFFFFFF
+    best += np.arange(0, count * depth, depth)[:, None]
+    return newest, np.where(newest >= 0, values.take(best), 0.0)
