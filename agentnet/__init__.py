@@ -6,10 +6,30 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from agentnet.algorithms.schedule import Schedule
     from agentnet.errors import InputError, RunError
+    from agentnet.launch.again import replay, resume
+    from agentnet.launch.api import run, run_async
     from agentnet.policy import Agent, Message, Policy, Table
+    from agentnet.results.result import Result
+    from agentnet.scenario.check import check
+    from agentnet.scenario.scenario import Scenario
 
 __version__ = "0.1.0"
-__all__ = ["Agent", "InputError", "Message", "Policy", "RunError", "Schedule", "Table"]
+__all__ = [
+    "Agent",
+    "InputError",
+    "Message",
+    "Policy",
+    "Result",
+    "RunError",
+    "Scenario",
+    "Schedule",
+    "Table",
+    "check",
+    "replay",
+    "resume",
+    "run",
+    "run_async",
+]
 
 # Names load on first use, so that a worker imports only what its agents need.
 _HOMES = {
@@ -17,9 +37,16 @@ _HOMES = {
     "InputError": "errors",
     "Message": "policy",
     "Policy": "policy",
+    "Result": "results.result",
     "RunError": "errors",
+    "Scenario": "scenario.scenario",
     "Schedule": "algorithms.schedule",
     "Table": "policy",
+    "check": "scenario.check",
+    "replay": "launch.again",
+    "resume": "launch.again",
+    "run": "launch.api",
+    "run_async": "launch.api",
 }
 
 

@@ -1,0 +1,104 @@
+"""Takes a run up again from its folder: `resume` goes on with it, and `replay` repeats it."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from agentnet import limits
+from agentnet.engine.plant import PartialPlay
+from agentnet.engine.script import READING_COLUMNS, Script
+from agentnet.errors import InputError
+from agentnet.launch.conductor import control_events
+from agentnet.launch.launch import Launch, StrPath
+from agentnet.launch.simulator import Recording
+from agentnet.results.folder import RunFolder
+from agentnet.results.result import Result
+from agentnet.results.storage import GrowingArray, read_records, write_records
+from agentnet.scenario.scenario import Scenario
+
+
+def resume(folder: StrPath, *, rounds: int | None = None) -> Result:
+    """Continue a run from its last checkpoint, to its end or to a later total of `rounds`.
+
+    Policies keep seeing the scenario's `rounds`. In lockstep, the result is that of a run that
+    was never stopped.
+    """
+    with reopen(folder) as launch:
+        start_resumed(launch, rounds)
+        return launch.checked(launch.finish())
+
+
+def replay(folder: StrPath, *, out: StrPath | None = None) -> Result:
+    """Repeat a run in the simulator from its folder alone, wall-clock and hand-steered ones too.
+
+    The summary's `matches` says whether the digest is the original's; it is None if that has none.
+    """
+    original = Result.load(folder)
+    with Launch(_stored_scenario(folder), out) as launch:
+        start_replay(launch, original)
+        return launch.checked(compare(launch.finish(), original))
+
+
+def reopen(folder: StrPath, out: StrPath | None = None, elsewhere: bool = False) -> Launch:
+    """A launch of the folder's scenario, in that folder or else, if `elsewhere`, in `out`."""
+    return Launch(_stored_scenario(folder), out if elsewhere else folder)
+
+
+def take_up(launch: Launch, rounds: int | None) -> str:
+    """Claim the folder and set the run's end. Returns where it ran."""
+    launch.lock()
+    manifest = launch.folder.manifest()
+    if rounds is not None:
+        if not manifest.rounds <= rounds <= limits.ROUNDS:
+            raise InputError(
+                f"rounds is the new total, from the run's {manifest.rounds} to {limits.ROUNDS:,}; "
+                f"not {rounds}"
+            )
+        manifest.rounds = rounds
+        launch.folder.save(manifest)
+    return manifest.on
+
+
+def start_resumed(launch: Launch, rounds: int | None) -> None:
+    if launch.setup.problem.private:
+        raise InputError(
+            "this run's costs are private to its workers; continue it with "
+            "`agentnet orchestrator --resume`, and start the workers by hand"
+        )
+    launch.start("sim" if take_up(launch, rounds) == "sim" else "processes")
+
+
+def start_replay(launch: Launch, original: Result) -> None:
+    assert original.folder is not None
+    source = RunFolder(original.folder)
+    stored = source.manifest()
+    if stored.inexact:
+        raise InputError(f"{source.path} cannot be replayed exactly: {stored.inexact[0]}")
+    launch.begin("sim", None, separate=stored.separate)
+    manifest = launch.folder.manifest()
+    failed = original.summary["status"] == "failed"  # go on to the failure, past the last sample
+    manifest.rounds = stored.rounds if failed else original.summary["rounds"]
+    launch.folder.save(manifest)
+    steering = [event | {"source": "control"} for event in control_events(original.events)]
+    write_records(launch.folder.events, steering)
+    recording = None
+    if launch.setup.run.clock == "realtime":
+        readings = np.array(GrowingArray(source.readings, "<i4", (READING_COLUMNS,)).read())
+        plays = [PartialPlay(**play) for play in read_records(source.plays)]
+        recording = Recording(Script(readings), plays)
+    launch.start("sim", recording=recording)
+
+
+def compare(replayed: Result, original: Result) -> Result:
+    same: Any = original.digest and replayed.digest == original.digest
+    replayed.summary["matches"] = same
+    return replayed
+
+
+def _stored_scenario(path: StrPath) -> Scenario:
+    folder = RunFolder(path)
+    folder.manifest()
+    # A time limit is not repeatable, and the rounds that it allowed are known by now.
+    return Scenario(folder.scenario, {"stop.time": None})

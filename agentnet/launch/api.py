@@ -1,0 +1,81 @@
+"""`run` and `run_async`."""
+
+from __future__ import annotations
+
+import asyncio
+from collections.abc import Mapping
+from typing import Any
+
+from agentnet.launch.launch import Launch, StrPath
+from agentnet.problems.awaiting import caller_loop
+from agentnet.results.result import Result
+from agentnet.scenario.scenario import Source, as_scenario
+
+
+def run(
+    scenario: Source,
+    on: str = "processes",
+    *,
+    workers: int | None = None,
+    seed: int | None = None,
+    settings: Mapping[str, Any] | None = None,
+    out: StrPath | None = None,
+    overwrite: bool = False,
+) -> Result:
+    """Run a scenario: a `Scenario`, the path of a TOML file, or a dict.
+
+    `on` is "processes" (gRPC between local workers), "sim" or "docker"; the numbers are the same.
+    `settings` changes keys by dotted path. The run folder is kept only if `out` names one, and an
+    earlier run there is replaced only with `overwrite`.
+
+    Raises `InputError` for a bad scenario, and `RunError`, whose `result` holds the rounds so
+    far, if the run fails.
+    """
+    with Launch(as_scenario(scenario, with_seed(settings, seed)), out) as launch:
+        launch.begin(on, workers, overwrite)
+        launch.start(on)
+        return launch.checked(launch.finish())
+
+
+async def run_async(
+    scenario: Source,
+    on: str = "processes",
+    *,
+    workers: int | None = None,
+    seed: int | None = None,
+    settings: Mapping[str, Any] | None = None,
+    out: StrPath | None = None,
+    overwrite: bool = False,
+) -> Result:
+    """`run`, without blocking the event loop. Cancelling it stops the run in good order.
+
+    In the simulator, `async` costs run on the caller's loop.
+    """
+    loop = asyncio.get_running_loop()
+    started: list[Launch] = []
+    cancelled = False
+
+    def work() -> Result:
+        caller_loop.set(loop)
+        with Launch(as_scenario(scenario, with_seed(settings, seed)), out) as launch:
+            launch.begin(on, workers, overwrite)
+            launch.start(on)
+            started.append(launch)
+            if cancelled:
+                launch.runtime.stop()
+            return launch.checked(launch.finish())
+
+    task = asyncio.ensure_future(asyncio.to_thread(work))
+    try:
+        return await asyncio.shield(task)
+    except asyncio.CancelledError:
+        cancelled = True
+        for launch in started:
+            launch.runtime.stop()
+        task.add_done_callback(lambda done: done.cancelled() or done.exception())
+        await asyncio.wait([task], timeout=30)
+        raise
+
+
+def with_seed(settings: Mapping[str, Any] | None, seed: int | None) -> dict[str, Any]:
+    return {**(settings or {}), **({} if seed is None else {"seed": seed})}

@@ -1,0 +1,154 @@
+"""One run from start to end: its folder, its runtime, and a clean finish whatever happens."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import signal
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from os import PathLike
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from agentnet import limits
+from agentnet.errors import InputError, RunError, suggest
+from agentnet.launch.runtime import Runtime, Watch
+from agentnet.results.folder import RunFolder
+from agentnet.results.result import Result
+from agentnet.scenario.scenario import Scenario, build
+from agentnet.scenario.setup import Setup
+
+PLACES = ("processes", "sim", "docker")
+StrPath = str | PathLike[str]
+
+
+class Launch:
+    """Holds a run's folder and runtime. Use it in a `with` block."""
+
+    runtime: Runtime
+
+    def __init__(self, scenario: Scenario, out: StrPath | None) -> None:
+        """With no `out`, the folder is a temporary one."""
+        self.scenario, self.setup = scenario, build(scenario)
+        self._kept = out is not None
+        self._exits = contextlib.ExitStack()
+        if out is None:
+            out = self._exits.enter_context(tempfile.TemporaryDirectory(prefix="agentnet-"))
+        self.folder = RunFolder(out)
+        self.signalled = False
+
+    def __enter__(self) -> Launch:
+        return self
+
+    def __exit__(self, *details: object) -> None:
+        self._exits.close()
+
+    def begin(
+        self, on: str, workers: int | None, overwrite: bool = False, separate: bool = False
+    ) -> None:
+        """Write a new run's folder."""
+        count = count_workers(self.setup, on, workers)
+        if not self.folder.manifest_file.exists():
+            self.folder.clear(self.setup, overwrite)  # refuse before leaving a lock file there
+        self.lock()
+        self.folder.clear(self.setup, overwrite)
+        self.folder.begin(self.setup, on, count, separate)
+
+    def lock(self) -> None:
+        try:
+            self.folder.path.mkdir(parents=True, exist_ok=True)
+            lock = FileLock(self.folder.lock, timeout=0, thread_local=False)
+            self._exits.enter_context(lock)
+        except Timeout:
+            raise InputError(f"a run is still going in {self.folder.path}") from None
+        except OSError as error:
+            raise InputError(f"cannot write the run folder {self.folder.path}: {error}") from None
+
+    def start(self, on: str, paused: bool = False, **options: Any) -> None:
+        """Bring up the runtime. `options` go to its class."""
+        runtime: Runtime
+        if on == "sim":
+            from agentnet.launch.simulator import Simulator
+
+            runtime = Simulator(self.setup, self.folder, **options)
+        else:
+            from agentnet.launch.processes import Processes
+
+            runtime = Processes(self.setup, self.folder, paused, **options)
+        self.adopt(runtime)
+
+    def adopt(self, runtime: Runtime) -> None:
+        self.runtime = runtime
+        self._exits.callback(runtime.close)
+
+    def finish(self, watch: Watch | None = None) -> Result:
+        """Play to the end. A first Ctrl-C ends the run in good order, a second one at once."""
+        with self._signals():
+            try:
+                self.runtime.run(watch or (lambda status: None))
+            except KeyboardInterrupt:
+                self.signalled = True
+            return self.result()
+
+    def result(self) -> Result:
+        self.runtime.close()
+        result = Result.load(self.folder.path)
+        result.summary = self.runtime.summary or result.summary  # the disk may have been full
+        result.folder = self.folder.path if self._kept else None
+        result._scenario = self.scenario
+        return result
+
+    def checked(self, result: Result) -> Result:
+        """For Python callers: a failure or a Ctrl-C is raised, once the folder is in order."""
+        if result.summary["status"] == "failed":
+            error = RunError(result.summary["error"])
+            error.result = result
+            raise error from (self.runtime.failure and self.runtime.failure.__cause__)
+        if self.signalled:
+            raise KeyboardInterrupt
+        return result
+
+    @contextlib.contextmanager
+    def _signals(self) -> Iterator[None]:
+        def interrupt(number: int, frame: object) -> None:
+            if self.signalled:
+                raise KeyboardInterrupt
+            self.signalled = True
+            self.runtime.stop()
+
+        previous: dict[int, Callable[..., Any] | int | None] = {}
+        if threading.current_thread() is threading.main_thread():
+            previous = {n: signal.signal(n, interrupt) for n in (signal.SIGINT, signal.SIGTERM)}
+        try:
+            yield
+        finally:
+            for number, handler in previous.items():
+                signal.signal(number, signal.SIG_DFL if handler is None else handler)
+
+
+def count_workers(setup: Setup, on: str, asked: int | None) -> int:
+    """`on` may also be "hosts", for workers that are started by hand."""
+    if on not in (*PLACES, "hosts"):
+        raise InputError(f"there is no place {on!r} to run on; {suggest(str(on), PLACES)}")
+    if on != "hosts" and setup.problem.private:
+        raise InputError(
+            "problem.cost: a private cost needs workers started by hand, each with --cost; "
+            "see `agentnet worker --help`"
+        )
+    if on == "sim":
+        if asked not in (None, 1):
+            raise InputError("the simulator has no workers; leave that out, or run on processes")
+        return 1
+    if asked is None:
+        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+        return setup.count if setup.count <= 8 else min(cores or 1, setup.count, limits.WORKERS)
+    if not 1 <= asked <= setup.count:
+        raise InputError(
+            f"{asked} workers cannot host {setup.count} agents; use 1 to {setup.count}"
+        )
+    if asked > limits.WORKERS and on != "hosts":
+        raise InputError(f"{asked} workers are past the limit of {limits.WORKERS} on one machine")
+    return asked

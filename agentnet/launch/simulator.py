@@ -1,0 +1,164 @@
+"""Runs every agent in this process, on the same engine as a worker, with no sockets."""
+
+from __future__ import annotations
+
+import contextlib
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from agentnet.engine.effects import Bundle, Listen, Play, Swap
+from agentnet.engine.engine import Engine
+from agentnet.engine.orders import Halt, Snapshot, halt
+from agentnet.engine.plant import PartialPlay, Plant
+from agentnet.engine.sample import Sample
+from agentnet.engine.sampling import take_sample
+from agentnet.engine.script import Script
+from agentnet.engine.snapshot import restore
+from agentnet.errors import RunError
+from agentnet.launch.conductor import Conductor
+from agentnet.launch.runtime import Watch
+from agentnet.logs import open_log
+from agentnet.network.segment import Segment
+from agentnet.results.folder import RunFolder
+from agentnet.rpc.pacer import Pacer, lag_warning
+from agentnet.scenario.setup import Setup
+
+_STRETCH = 0.1  # seconds of rounds between looks at the outside
+
+
+@dataclass(frozen=True)
+class Recording:
+    """What the wall clock decided in a realtime run, to be followed in place of a clock."""
+
+    script: Script
+    plays: Sequence[PartialPlay]
+
+
+class Simulator:
+    def __init__(self, setup: Setup, folder: RunFolder, recording: Recording | None = None) -> None:
+        self.failure: BaseException | None = None
+        self._log_file = (folder.logs / "simulator.log").open("a", encoding="utf-8")
+        try:
+            log = open_log(self._log_file, run=folder.manifest().run, worker="simulator")
+            self._conductor = conductor = Conductor(setup, folder, log)
+            if recording:
+                conductor.job = replace(conductor.job, realtime=False)
+            job = conductor.job
+            self._engine = Engine(job, script=recording and recording.script)
+            if conductor.checkpoint.snapshots[0]:
+                restore(self._engine, conductor.checkpoint.snapshots[0])
+        except BaseException:
+            self._log_file.close()
+            raise
+        self._plant = Plant(job, recording.plays if recording else ()) if setup.coupled else None
+        self._pacer = Pacer(job.period) if job.realtime else None
+        self._stopping = False
+        log.info("run started", round=self._engine.round)
+
+    @property
+    def summary(self) -> dict[str, Any] | None:
+        return self._conductor.summary
+
+    def run(self, watch: Watch, until: int | None = None) -> None:
+        conductor, length = self._conductor, 1
+        conductor.proceed(until)
+        # Threads would change how BLAS rounds. Overflow is reported by name, not by a warning.
+        with threadpool_limits(1), np.errstate(all="ignore"):
+            try:
+                if conductor.latest is None:
+                    self._report(Snapshot(take_sample(self._engine)))
+                if self._pacer:
+                    self._pacer.anchor(self._engine.post.state.tick, 0)
+                while conductor.summary is None and (self._stopping or not conductor.paused):
+                    if self._stopping:
+                        conductor.stop()
+                    began = time.monotonic()
+                    for order in conductor.orders(length):
+                        if isinstance(order, Halt):
+                            self._report(halt(self._engine, order))
+                        else:
+                            self._play(order)
+                    pace = length * _STRETCH / max(time.monotonic() - began, 1e-6)
+                    length = max(1, min(int(pace), 8 * length, 2048))
+                    conductor.recorder.flush()
+                    watch(conductor.status())
+            except RunError as error:
+                self.failure = error
+                self._report_timing()
+                conductor.conclude("failed", str(error))
+
+    def stop(self) -> None:
+        self._stopping = True
+
+    def change(self, event: Mapping[str, Any]) -> None:
+        self._conductor.change(event)
+
+    def sample(self) -> Sample:
+        return self._conductor.latest or take_sample(self._engine)
+
+    def close(self) -> None:
+        try:
+            self._conductor.conclude("interrupted")
+        finally:
+            with contextlib.suppress(OSError):  # lines that a full disk refused
+                self._log_file.close()
+
+    def _play(self, segment: Segment) -> None:
+        engine, every = self._engine, self._engine.job.sample_every
+        engine.load(segment)
+        for _ in range(segment.length):
+            if self._conductor.summary is not None:
+                return
+            effects, answer = engine.play(), None
+            try:
+                while True:
+                    answer = self._answer(effects.send(answer))
+            except StopIteration:
+                pass
+            finally:
+                effects.close()
+            if self._pacer:
+                self._wait(self._pacer, engine.post.state.tick)
+            if engine.round % every == 0:
+                self._report(Snapshot(take_sample(engine)))
+
+    def _answer(self, effect: object) -> Any:
+        if isinstance(effect, Play):
+            assert self._plant is not None
+            answers = self._plant.submit(0, effect)
+            return answers[0][1] if answers else None
+        if isinstance(effect, Listen):
+            return 0, []
+        assert isinstance(effect, Swap)
+        assert self._pacer is not None  # in lockstep there is no other worker to swap with
+        return self._swap(self._pacer, effect)
+
+    def _swap(self, pacer: Pacer, swap: Swap) -> list[Bundle]:
+        pacer.hold(swap)
+        self._wait(pacer, swap.tick + 1)
+        return pacer.collect()
+
+    def _wait(self, pacer: Pacer, tick: int) -> None:
+        while True:
+            for held in pacer.release():
+                pacer.receive(held.bundle, time.monotonic_ns() - held.left)
+            now, end = time.monotonic_ns(), pacer.start_of(tick)
+            if now >= end:
+                return
+            time.sleep(max(min(end, pacer.next_due or end) - now, 0) / 1e9)
+
+    def _report(self, snapshot: Snapshot) -> None:
+        self._report_timing()
+        self._conductor.absorb(0, snapshot)
+
+    def _report_timing(self) -> None:
+        if self._pacer:
+            post = self._engine.post
+            self._conductor.recorder.timing(post.take_readings(), self._pacer.take_delays())
+            if warning := lag_warning(self._pacer.overruns, post.state.tick):
+                self._conductor.warn(warning)

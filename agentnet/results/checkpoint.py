@@ -1,0 +1,52 @@
+"""The checkpoint file: a zip archive of `about.json` and each worker's snapshot."""
+
+from __future__ import annotations
+
+import io
+import json
+import zipfile
+from dataclasses import dataclass
+from pathlib import Path
+
+from agentnet.errors import InputError
+from agentnet.results.storage import write_whole
+
+FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    round: int
+    seconds: float
+    """The running time that led to it."""
+    snapshots: tuple[bytes, ...]
+    """One a worker. An empty one stands for the worker's state before its first round."""
+
+    @classmethod
+    def start(cls, workers: int) -> Checkpoint:
+        return cls(0, 0.0, (b"",) * workers)
+
+    @classmethod
+    def load(cls, path: Path, workers: int) -> Checkpoint:
+        if not path.exists():
+            return cls.start(workers)
+        try:
+            with zipfile.ZipFile(path) as archive:
+                about = json.loads(archive.read("about.json"))
+                if about["format"] <= FORMAT:
+                    snapshots = tuple(archive.read(f"worker-{w}") for w in range(workers))
+                    return cls(about["round"], about["seconds"], snapshots)
+        except (zipfile.BadZipFile, KeyError, ValueError, OSError) as error:
+            raise InputError(
+                f"{path} is damaged ({error}); delete it to run again from round 0"
+            ) from None
+        raise InputError(f"{path} has format {about['format']}; upgrade agentnet to read it")
+
+    def save(self, path: Path) -> None:
+        buffer = io.BytesIO()
+        with zipfile.ZipFile(buffer, "w") as archive:
+            about = {"format": FORMAT, "round": self.round, "seconds": self.seconds}
+            archive.writestr("about.json", json.dumps(about))
+            for worker, snapshot in enumerate(self.snapshots):
+                archive.writestr(f"worker-{worker}", snapshot)
+        write_whole(path, buffer.getvalue(), durable=True)

@@ -1,0 +1,94 @@
+"""The numbers that the record derives from a sample of all agents."""
+
+from __future__ import annotations
+
+import hashlib
+import math
+from functools import cached_property
+
+import numpy as np
+
+from agentnet import plugins
+from agentnet.arrays import Floats
+from agentnet.engine.sample import Sample
+from agentnet.errors import RunError
+from agentnet.problems.base import CostError, Coupled, Problem
+
+MESSAGE_COUNTS = ("sent", "duplicated", "delivered", "late", "lost", "in_flight")
+
+Row = dict[str, float | None]
+
+
+class Measures:
+    def __init__(self, problem: Problem, objective: bool) -> None:
+        self._problem, self._objective = problem, objective
+        self._coupled = isinstance(problem, Coupled)
+        sets = problem.layout.sets
+        self._shared_set = sets[0] if all(each is sets[0] for each in sets) else None
+
+    @cached_property
+    def optimum(self) -> float | None:
+        return self._problem.optimum() if self._objective else None
+
+    def solution(self, sample: Sample) -> Floats:
+        if self._coupled:
+            return sample.answers
+        mean: Floats = sample.answers.sum(axis=0) / len(sample.x)
+        if self._shared_set is not None:
+            # Rounding can put the mean of feasible points just outside, where a cost may raise.
+            inside = self._shared_set.project(mean)
+            if inside is not mean and np.abs(inside - mean).max() <= 1e-12 * np.abs(mean).max():
+                return inside
+        return mean
+
+    def row(self, sample: Sample) -> Row:
+        """The built-in metrics that are known, then the means of the policy's own."""
+        books, solution = sample.books, self.solution(sample)
+        row: Row = {"round": sample.round, "queries": books.queries, "messages": books.sent}
+        row |= {key: getattr(books, key) for key in ("bytes", "delivered", "late", "lost")}
+        if not self._coupled:
+            row["consensus_error"] = _mean_square(sample.answers - solution)
+        if sample.staleness and sample.staleness.pairs:
+            row["staleness_max"] = sample.staleness.largest
+            row["staleness_rms"] = math.sqrt(sample.staleness.squares / sample.staleness.pairs)
+        if sample.owed is not None:
+            row["owed"], row["stranded"] = sample.owed.sum(axis=0).tolist()
+        if self._objective:
+            row |= self._quality(sample, solution)
+        for name, values in sample.metrics.items():
+            known = values[~np.isnan(values)]
+            row[name] = float(known.sum() / len(known)) if len(known) else None
+        return row
+
+    def _quality(self, sample: Sample, solution: Floats) -> Row:
+        try:
+            objective = self._problem.objective(solution.copy())
+            gradient = self._problem.gradient(solution.copy())
+        except Exception as error:
+            cause = error if isinstance(error, CostError) else plugins.blame(error)
+            who = f"agent {error.agent}, " if getattr(error, "agent", None) is not None else ""  # type: ignore[attr-defined]
+            raise RunError(
+                f"{who}round {sample.round}: the cost failed where the record evaluated it, at "
+                f"the agents' solution: {cause}. `record.objective = false` leaves that out"
+            ) from error
+        row: Row = {"objective": objective}
+        if objective is not None and self.optimum is not None:
+            row["gap"] = (objective - self.optimum) / (abs(self.optimum) or 1.0)
+        if gradient is not None:
+            row["gradient_norm_squared"] = float((gradient * gradient).sum())
+            if sample.trackers is not None:
+                row["tracking_error"] = _mean_square(sample.trackers - gradient)
+        return row
+
+
+def digest(sample: Sample) -> str:
+    """SHA-256 of the states, the estimates and the message counts."""
+    hashed = hashlib.sha256()
+    for array in (sample.x, sample.answers):
+        hashed.update(np.ascontiguousarray(array + 0.0, dtype="<f8").data)  # -0.0 becomes 0.0
+    hashed.update(np.array([getattr(sample.books, key) for key in MESSAGE_COUNTS], "<i8").data)
+    return hashed.hexdigest()
+
+
+def _mean_square(rows: Floats) -> float:
+    return float((rows * rows).sum() / len(rows))

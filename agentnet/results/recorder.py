@@ -1,0 +1,168 @@
+"""Keeps a run's folder up to date, from its first sample to its summary."""
+
+from __future__ import annotations
+
+import io
+import json
+import math
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from agentnet.arrays import Floats, Ints
+from agentnet.engine.ledger import STRANDED_AFTER
+from agentnet.engine.plant import PartialPlay
+from agentnet.engine.sample import Sample
+from agentnet.engine.script import READING_COLUMNS
+from agentnet.errors import RunError
+from agentnet.problems.base import Coupled
+from agentnet.results.checkpoint import Checkpoint
+from agentnet.results.folder import FORMAT, Manifest, RunFolder, write_json
+from agentnet.results.measures import MESSAGE_COUNTS, Measures, Row, digest
+from agentnet.results.metrics_file import MetricsFile
+from agentnet.results.storage import (
+    GrowingArray,
+    append,
+    read_records,
+    sync,
+    write_records,
+    write_whole,
+)
+from agentnet.scenario.setup import Setup
+
+_STRANDED_SHARE = 1e-3  # of the most that was ever owed; less is no more than rounding
+
+
+class Recorder:
+    def __init__(self, setup: Setup, folder: RunFolder, manifest: Manifest, start: int) -> None:
+        """Forgets whatever the folder holds of the rounds from `start` on."""
+        self._setup, self._folder, self._manifest = setup, folder, manifest
+        self.measures = Measures(setup.problem, setup.run.record.objective)
+        self.row: Row = {}
+        """The latest metrics."""
+        self._most_owed = 0.0
+        self._metrics = MetricsFile(folder.metrics, start, setup.run.record.every)
+        shape = setup.count, max(setup.problem.dimensions)
+        self._trajectory = GrowingArray(folder.trajectory, "<f8", shape)
+        self.readings = GrowingArray(folder.readings, "<i4", (READING_COLUMNS,))
+        self.delays = GrowingArray(folder.delays, "<f4", (2,))
+        if folder.trajectory.exists():
+            self._trajectory.replace(self._trajectory.read()[: self._metrics.rows].copy())
+        if folder.readings.exists():
+            self.readings.replace((rows := self.readings.read())[rows[:, -1] < start])
+        if folder.plays.exists():
+            write_records(
+                folder.plays, [p for p in read_records(folder.plays) if p["round"] < start]
+            )
+        events = read_records(folder.events)
+        kept = [each for each in events if each["source"] != "scenario" or each["round"] < start]
+        write_records(folder.events, kept)
+        folder.summary.unlink(missing_ok=True)
+
+    def record(self, sample: Sample, seconds: float) -> None:
+        """Add a row of metrics, unless the file has that round already."""
+        self.row = self.measures.row(sample) | {"seconds": round(seconds, 6)}
+        self._most_owed = max(self._most_owed, self.row.get("owed") or 0.0)
+        if sample.round > self._metrics.last_round:
+            if self._setup.run.record.states:
+                self._trajectory.extend(self._padded(sample.x)[None])
+            self._metrics.add(self.row)
+
+    def event(self, round: int, source: str, details: dict[str, Any]) -> None:
+        append(self._folder.events, json.dumps({"round": round, "source": source} | details) + "\n")
+        if source == "control":
+            sync(self._folder.events)  # a resumed run must not miss a change that took effect
+
+    def timing(self, readings: Ints, delays: Floats) -> None:
+        for file, rows in (self.readings, readings), (self.delays, delays):
+            if len(rows):
+                file.extend(rows)
+
+    def plays(self, plays: Iterable[PartialPlay]) -> None:
+        append(self._folder.plays, "".join(json.dumps(vars(play)) + "\n" for play in plays))
+
+    def flush(self) -> None:
+        self._metrics.flush()
+
+    def checkpoint(self, checkpoint: Checkpoint) -> None:
+        self.flush()
+        folder = self._folder
+        for path in (folder.metrics, folder.trajectory, folder.readings, folder.plays):
+            sync(path)
+        checkpoint.save(folder.checkpoint)
+
+    def summarise(self, sample: Sample | None, seconds: float, outcome: dict[str, Any]) -> Any:
+        """The summary at `sample`. `outcome` has status, stopped_by, error and warnings."""
+        if sample is not None and self.row.get("round") != sample.round:
+            try:
+                self.record(sample, seconds)
+            except RunError as error:
+                self.row = {}
+                outcome = outcome | {"status": "failed", "error": outcome["error"] or str(error)}
+        setup, row = self._setup, {key: _finite(value) for key, value in self.row.items()}
+        stale = {"max": row.get("staleness_max"), "rms": row.get("staleness_rms")}
+        summary = {
+            "format": FORMAT,
+            "status": outcome["status"],
+            "agents": setup.count,
+            "workers": self._manifest.workers,
+            "rounds": sample.round if sample else 0,
+            "solution": self._solution(sample) if sample else None,
+            "objective": row.get("objective"),
+            "optimum": self.measures.optimum,
+            "gap": row.get("gap"),
+            "consensus_error": row.get("consensus_error"),
+            "queries": sample.books.queries if sample else 0,
+            "messages": {k: getattr(sample.books, k) if sample else 0 for k in MESSAGE_COUNTS},
+            "bytes": sample.books.bytes if sample else 0,
+            "staleness": None if stale["max"] is None else stale,
+            "delay_ms": self._delay_summary(),
+            "digest": digest(sample) if sample else None,
+            "run_seconds": round(seconds, 6),
+        } | outcome
+        if (row.get("stranded") or 0.0) > _STRANDED_SHARE * self._most_owed:
+            summary["warnings"] = [
+                *summary["warnings"],
+                f"push has {row['stranded']:.3g} stranded on links that have delivered nothing for "
+                f"{STRANDED_AFTER} rounds; the agents' total lacks that until they deliver again",
+            ]
+        return summary
+
+    def close(self, sample: Sample | None, summary: dict[str, Any]) -> None:
+        self.flush()
+        if sample is not None:
+            _save(self._folder.states, self._padded(sample.x))
+            _save(self._folder.estimates, self._padded(sample.answers))
+            if sample.ages is not None:
+                _save(self._folder.staleness, sample.ages)
+        write_json(self._folder.summary, summary)
+
+    def _solution(self, sample: Sample) -> list[Any]:
+        problem, solution = self._setup.problem, self.measures.solution(sample)
+        if isinstance(problem, Coupled):
+            return [action.tolist() for action in problem.shown(solution)]
+        return [_finite(number) for number in solution.tolist()]
+
+    def _padded(self, rows: Floats) -> Floats:
+        used = np.arange(rows.shape[1]) < np.array(self._setup.problem.dimensions)[:, None]
+        return np.where(used, rows, np.nan)
+
+    def _delay_summary(self) -> dict[str, float] | None:
+        if not len(delays := self.delays.read()):
+            return None
+        excess = np.quantile(delays[:, 1] - delays[:, 0], [0, 0.5, 0.99])
+        values = [*delays.mean(axis=0, dtype=np.float64), *excess]
+        keys = "asked", "achieved", "excess_min", "excess_median", "excess_p99"
+        return {key: round(float(value), 4) for key, value in zip(keys, values, strict=True)}
+
+
+def _finite(number: float | None) -> float | None:
+    return number if number is not None and math.isfinite(number) else None
+
+
+def _save(path: Path, array: NDArray[Any]) -> None:
+    np.save(buffer := io.BytesIO(), array)
+    write_whole(path, buffer.getvalue())

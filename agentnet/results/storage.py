@@ -1,0 +1,104 @@
+"""Ways of writing files that survive a kill or a full disk."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+from agentnet.errors import RunError
+
+_HEADER = 128  # bytes; fixed, so that the count of rows can be rewritten in place
+
+
+@contextlib.contextmanager
+def writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise RunError(
+            f"cannot write {path}: {error.strerror or error}. "
+            "Once that is mended, `agentnet resume` continues the run"
+        ) from error
+
+
+def write_whole(path: Path, data: bytes, *, durable: bool = False, mode: int = 0o666) -> None:
+    """Replace `path` in one step. If `durable`, the data is on the disk before that step."""
+    partial = path.with_name(path.name + ".partial")
+    with writing(path):
+        try:
+            partial.unlink(missing_ok=True)
+            with open(partial, "wb", opener=lambda name, flags: os.open(name, flags, mode)) as file:
+                file.write(data)
+                if durable:
+                    file.flush()
+                    os.fsync(file.fileno())
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+
+
+def append(path: Path, text: str) -> None:
+    with writing(path), path.open("a", encoding="utf-8", newline="") as file:
+        file.write(text)
+
+
+def sync(path: Path) -> None:
+    if path.exists():
+        with writing(path), path.open("ab") as file:
+            os.fsync(file.fileno())
+
+
+def whole_lines(path: Path) -> list[str]:
+    """A file's lines, less a last one that was cut short; none if there is no file."""
+    return path.read_text(encoding="utf-8").split("\n")[:-1] if path.exists() else []
+
+
+def read_records(path: Path) -> list[dict[str, Any]]:
+    return [json.loads(line) for line in whole_lines(path) if line.strip()]
+
+
+def write_records(path: Path, records: list[dict[str, Any]]) -> None:
+    write_whole(path, "".join(json.dumps(record) + "\n" for record in records).encode())
+
+
+class GrowingArray:
+    """A `.npy` file to which rows are added, and which NumPy can open at any moment."""
+
+    def __init__(self, path: Path, dtype: DTypeLike, row: tuple[int, ...]) -> None:
+        self.path, self._dtype, self._row = path, np.dtype(dtype), row
+        self._count = len(np.load(path, mmap_mode="r")) if path.exists() else 0
+
+    def read(self) -> NDArray[Any]:
+        if not self._count:
+            return np.zeros((0, *self._row), self._dtype)
+        return np.asarray(np.load(self.path, mmap_mode="r"))
+
+    def extend(self, rows: NDArray[Any]) -> None:
+        self._write(self._count, rows)
+
+    def replace(self, rows: NDArray[Any]) -> None:
+        self._count = len(rows)
+        write_whole(self.path, self._header(len(rows)) + rows.astype(self._dtype).tobytes())
+
+    def _write(self, start: int, rows: NDArray[Any]) -> None:
+        if not self.path.exists():
+            self.replace(rows)
+            return
+        with writing(self.path), self.path.open("r+b") as file:
+            file.seek(_HEADER + start * self._dtype.itemsize * int(np.prod(self._row)))
+            file.write(rows.astype(self._dtype).tobytes())
+            file.seek(0)
+            file.write(self._header(start + len(rows)))
+        self._count = start + len(rows)
+
+    def _header(self, count: int) -> bytes:
+        about = {"descr": self._dtype.str, "fortran_order": False, "shape": (count, *self._row)}
+        text = repr(about).ljust(_HEADER - 11) + "\n"
+        return b"\x93NUMPY\x01\x00" + len(text).to_bytes(2, "little") + text.encode()

@@ -1,0 +1,7 @@
+"""gRPC: the codec, the streams, the credentials, and the worker service."""
+
+import os
+
+# The native core reads these as it loads. Children are started by exec, never by a bare fork.
+os.environ.setdefault("GRPC_VERBOSITY", "NONE")
+os.environ.setdefault("GRPC_ENABLE_FORK_SUPPORT", "0")

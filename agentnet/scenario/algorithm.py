@@ -1,0 +1,162 @@
+"""The `[algorithm]` table: finds the policy's class, and checks the keys against its fields."""
+
+from __future__ import annotations
+
+import dataclasses
+import inspect
+import typing
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import ConfigDict, PydanticUserError, TypeAdapter, ValidationError
+
+from agentnet import plugins
+from agentnet.algorithms.catalog import KINDS
+from agentnet.algorithms.schedule import Schedule
+from agentnet.errors import InputError, suggest
+from agentnet.policy import Policy
+from agentnet.settings import IN_MEMORY, Code, Sources, check_keys, explain
+
+ENTRY_POINTS = "agentnet.algorithms"
+DEFAULT = "auto"
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    kind: Code
+    keys: dict[str, Any]
+    """TOML values, or `Code` for what TOML cannot hold."""
+    policy: Policy
+
+    def table(self, rename: Callable[[Path], str] = str) -> dict[str, Any]:
+        values = {"kind": self.kind, **self.keys}
+        return {key: v.text(rename) if isinstance(v, Code) else v for key, v in values.items()}
+
+
+def as_table(algorithm: Any) -> dict[str, Any]:
+    """A table for any way of giving an algorithm: a table, a name, a class or a policy object."""
+    if isinstance(algorithm, Mapping):
+        return dict(algorithm)
+    if dataclasses.is_dataclass(algorithm) and not isinstance(algorithm, type):
+        names = [field.name for field in dataclasses.fields(algorithm) if field.init]
+        return {"kind": type(algorithm)} | {name: getattr(algorithm, name) for name in names}
+    return {"kind": algorithm}
+
+
+def parse_algorithm(table: Mapping[str, Any], sources: Sources) -> Algorithm:
+    given = {key: value for key, value in table.items() if key != "kind"}
+    try:
+        kind = _find(table.get("kind", DEFAULT), sources)
+    except InputError as error:
+        raise InputError(f"algorithm.kind: {error}") from error
+    target = kind.target
+    parameters = inspect.signature(target).parameters if isinstance(target, type) else {}
+    named = {n: p for n, p in parameters.items() if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
+    if not any(p.kind is p.VAR_KEYWORD for p in parameters.values()):
+        try:
+            check_keys(given, list(named))
+        except InputError as error:
+            raise InputError(f"algorithm: {error}") from None
+    if isinstance(target, Policy):
+        return Algorithm(kind, {}, target)
+
+    hints, arguments, keys = _hints(target), {}, {}
+    for name in {**named, **given}:
+        if name in given:
+            arguments[name], keys[name] = _argument(name, given[name], hints.get(name), sources)
+        elif named[name].default is inspect.Parameter.empty:
+            raise InputError(f"algorithm.{name}: this key is missing; {target.__name__} needs it")
+        elif isinstance(default := named[name].default, Schedule | int | float | str):
+            arguments[name] = Schedule.of(default) if hints.get(name) is Schedule else default
+            keys[name] = _toml(default)
+    try:
+        policy = target(**arguments)
+    except Exception as error:
+        raise InputError(f"algorithm: {plugins.blame(error)}") from error
+    return Algorithm(kind, {k: v for k, v in keys.items() if v is not None}, policy)
+
+
+def _find(kind: Any, sources: Sources) -> Code:
+    if isinstance(kind, type):
+        home = f"{kind.__module__}:{kind.__qualname__}"
+        kind = next((name for name, place in KINDS.items() if place == home), kind)
+    if isinstance(kind, str) and ":" not in kind:
+        known = KINDS if kind in KINDS else plugins.registered(ENTRY_POINTS) | KINDS
+        if kind not in known:
+            advice = suggest(kind, known)
+            raise InputError(f"unknown kind {kind!r} (your own is 'mine.py:Name'); {advice}")
+        code = Code(sources.code(known[kind]).target, kind)
+    else:
+        code = sources.code(kind)
+    found = code.target if isinstance(code.target, type) else type(code.target)
+    if not issubclass(found, Policy):
+        raise InputError(f"{code.name} is not a policy; derive it from agentnet.Policy")
+    if inspect.isabstract(found) or not inspect.iscoroutinefunction(found.update):
+        raise InputError(f"{found.__name__} needs a method `async def update(self, agent)`")
+    return code
+
+
+def _hints(policy: type) -> dict[str, Any]:
+    try:
+        return typing.get_type_hints(
+            policy if dataclasses.is_dataclass(policy) else vars(policy).get("__init__", policy),
+            localns={"Schedule": Schedule},
+            include_extras=True,
+        )
+    except (NameError, TypeError):  # annotations that name things out of reach are left unchecked
+        written = getattr(policy, "__annotations__", {})
+        return {name: Schedule for name, text in written.items() if text in ("Schedule", Schedule)}
+
+
+def _argument(name: str, value: Any, hint: Any, sources: Sources) -> tuple[Any, Any]:
+    """The checked value for the policy, and the form in which the scenario stores it."""
+    origin = typing.get_origin(hint) or hint
+    stored = None
+    try:
+        if isinstance(value, str) and (value.startswith(IN_MEMORY) or origin is Callable):
+            stored = sources.code(value)
+            value = stored.target
+        elif (stored := _toml(value)) is None and value is not None:
+            stored = sources.code(value if callable(value) else _Held(value))
+        if isinstance(value, _Held):
+            value = value.value
+        if origin is np.ndarray:
+            value = np.asarray(value)
+        elif hint is not None and not (hint is Schedule and isinstance(stored, Code)):
+            config = ConfigDict(arbitrary_types_allowed=True)
+            value = TypeAdapter(tuple[hint], config=config).validate_python((value,))[0]
+    except ValidationError as error:
+        text = str(explain(error, "")).removeprefix("[0]")
+        raise InputError(f"algorithm.{name}{text}") from None
+    except InputError as error:
+        raise InputError(f"algorithm.{name}: {error}") from error
+    except PydanticUserError:
+        pass  # an annotation that pydantic cannot check
+    return value, stored
+
+
+@dataclass
+class _Held:
+    """Carries a value that is neither TOML nor code among a scenario's objects."""
+
+    value: Any
+
+
+def _toml(value: Any) -> Any:
+    """The TOML form of `value`, or None if it has none."""
+    if isinstance(value, Schedule):
+        return value.table()
+    if isinstance(value, np.generic):
+        value = value.item()
+    if type(value) in (bool, int, float, str):
+        return value
+    if type(value) is list:
+        items = [None if isinstance(item, Schedule) else _toml(item) for item in value]
+        return None if any(item is None for item in items) else items
+    if type(value) is dict and all(isinstance(key, str) for key in value):
+        values = _toml(list(value.values()))
+        return None if values is None else dict(zip(value, values, strict=True))
+    return None

@@ -1,0 +1,115 @@
+"""`Scenario`: a run's description, from a file or from Python."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from agentnet.errors import InputError
+from agentnet.scenario.algorithm import as_table
+from agentnet.scenario.reading import apply_settings, read_table
+from agentnet.scenario.setup import Setup
+from agentnet.settings import Sources
+
+Source: TypeAlias = "Scenario | str | os.PathLike[str] | Mapping[str, Any]"
+
+
+class Scenario:
+    """A checked scenario: a TOML file, a dict of the same structure, or keyword arguments.
+
+    In Python, functions, policy classes and objects, NumPy arrays and networkx graphs may stand in
+    place of their names. `settings` then changes keys by dotted path, as `--set` does.
+
+    >>> Scenario(agents=4, problem={"kind": "quadratic", "dimension": 2}).agents
+    4
+
+    Raises `InputError`, naming the file, the key and the fix.
+    """
+
+    def __init__(
+        self,
+        source: Source | None = None,
+        /,
+        settings: Mapping[str, Any] | None = None,
+        **keys: Any,
+    ) -> None:
+        self._file: Path | None = None
+        self._base = Path.cwd()
+        self._objects: dict[str, Any] = {}
+        table: Mapping[str, Any]
+        if isinstance(source, Scenario):
+            table, self._file, self._base = source._table, source._file, source._base
+            self._objects = source._objects
+        elif isinstance(source, str | os.PathLike):
+            self._file = Path(source)
+            table, self._base = read_table(self._file), self._file.absolute().parent
+        elif isinstance(source, Mapping | None):
+            table = source or {}
+        else:
+            raise InputError(f"a scenario is a path, a dict or a Scenario, not {source!r:.60}")
+        self._table = _spelt_out(apply_settings(_spelt_out({**table, **keys}), settings or {}))
+        self._built: Setup | None = None
+        build(self)
+
+    @property
+    def agents(self) -> int:
+        return build(self).count
+
+    @property
+    def rounds(self) -> int:
+        return build(self).run.rounds
+
+    @property
+    def seed(self) -> int:
+        return build(self).run.seed
+
+    def to_dict(self) -> dict[str, Any]:
+        """The scenario as TOML values, with defaults filled in and files by their full paths."""
+        return build(self).table()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_built": None}
+
+    def __repr__(self) -> str:
+        table = self.to_dict()
+        what = f"{table['algorithm']['kind']} on {table['problem']['kind']}"
+        return f"<Scenario: {what}, {self.agents} agents, {self.rounds} rounds>"
+
+
+def build(scenario: Scenario) -> Setup:
+    """The scenario's inside, for the rest of the package."""
+    if scenario._built is None:
+        try:
+            sources = Sources(scenario._base, dict(scenario._objects))
+            scenario._built = Setup(scenario._table, sources)
+        except InputError as error:
+            where = f"{scenario._file}: " if scenario._file else ""
+            raise InputError(f"{where}{error}") from error.__cause__
+    return scenario._built
+
+
+def as_scenario(source: Source, settings: Mapping[str, Any] | None = None) -> Scenario:
+    return source if isinstance(source, Scenario) and not settings else Scenario(source, settings)
+
+
+def _spelt_out(table: Mapping[str, Any]) -> dict[str, Any]:
+    """Turn the short ways of giving an algorithm, a problem or a topology into tables."""
+    full = {key: value for key, value in table.items() if value is not None}
+    if "algorithm" in full:
+        full["algorithm"] = as_table(full["algorithm"])
+    for key in ("problem", "topology"):
+        if isinstance(full.get(key), str):
+            full[key] = {"kind": full[key]}
+    problem, topology = full.get("problem"), full.get("topology")
+    if isinstance(problem, Mapping) and "kind" not in problem and "cost" in problem:
+        full["problem"] = {"kind": "consensus", **problem}
+    if "networkx" in sys.modules and isinstance(topology, sys.modules["networkx"].Graph):
+        from agentnet.network.topologies.stored import topology_table
+
+        full["topology"] = topology_table(topology)
+    elif callable(topology):
+        full["topology"] = {"kind": "function", "function": topology}
+    return full

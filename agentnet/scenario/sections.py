@@ -1,0 +1,80 @@
+"""The keys of a scenario that belong to the run as a whole."""
+
+from __future__ import annotations
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, Field
+
+from agentnet.errors import InputError
+from agentnet.limits import AGENTS, MESSAGE_BYTES, ROUNDS
+from agentnet.settings import Count, Duration, InputFile, Number, Section, Size, Whole
+
+FORMAT = 1
+
+
+def _above_zero(value: int) -> int:
+    if value <= 0:
+        raise InputError("should be more than 0")
+    return value
+
+
+def _at_most(most: int, unit: str = "") -> AfterValidator:
+    def check(value: int) -> int:
+        if value > most:
+            raise InputError(f"{value:,} is past the limit of {most:,}{unit}")
+        return value
+
+    return AfterValidator(check)
+
+
+def _known_format(value: int) -> int:
+    if value > FORMAT:
+        raise InputError(f"this agentnet reads format {FORMAT}, not {value}; upgrade it")
+    return value
+
+
+def _default(value: Any) -> Any:
+    return Field(value, validate_default=True)
+
+
+Span = Annotated[Duration, AfterValidator(_above_zero)]
+
+
+class Record(Section):
+    every: Count = 10
+    objective: bool = True
+    states: bool = False
+
+
+class Stop(Section):
+    target: Number | None = None
+    gap: Number | None = None
+    queries: Count | None = None
+    time: Span | None = None
+
+
+class Limits(Section):
+    message: Annotated[Size, _at_most(MESSAGE_BYTES, " bytes")] = _default("256MiB")
+    start: Span = _default("2min")
+    round: Span = _default("10min")
+
+
+class Recovery(Section):
+    checkpoint: Span = _default("10s")
+    silence: Span = _default("6s")
+    restarts: Whole = 5
+
+
+class RunSettings(Section):
+    format: Annotated[Count, AfterValidator(_known_format)] = FORMAT
+    agents: Annotated[Count, _at_most(AGENTS)] | None = None
+    rounds: Annotated[Count, _at_most(ROUNDS)] = 1000
+    seed: Annotated[Whole, _at_most(2**63 - 1)] = 0
+    clock: Literal["lockstep", "realtime"] = "lockstep"
+    period: Span = _default("100ms")
+    include: list[InputFile] | None = None
+    record: Record = _default({})
+    stop: Stop = _default({})
+    limits: Limits = _default({})
+    recovery: Recovery = _default({})

@@ -1,0 +1,109 @@
+"""A scenario's table, checked and built into a problem, a policy and a network."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from agentnet import limits
+from agentnet.algorithms.schedule import Schedule
+from agentnet.errors import InputError
+from agentnet.network.diagnosis import stranded
+from agentnet.network.settings import NetworkSettings
+from agentnet.network.timeline import Network
+from agentnet.problems.base import Coupled
+from agentnet.problems.catalog import parse_problem
+from agentnet.scenario.algorithm import parse_algorithm
+from agentnet.scenario.sections import RunSettings
+from agentnet.settings import Sources, check_keys, parse
+
+
+class Setup:
+    """Raises `InputError`, starting with the key at fault."""
+
+    def __init__(self, table: Mapping[str, Any], sources: Sources) -> None:
+        run_keys, network_keys = list(RunSettings.model_fields), list(NetworkSettings.model_fields)
+        run = parse(RunSettings, {k: table[k] for k in run_keys if k in table}, "", sources)
+        check_keys(table, [*run_keys, "problem", "algorithm", *network_keys])
+        if "problem" not in table:
+            raise InputError('problem: this table is missing; add one, as with kind = "quadratic"')
+        self.sources = sources
+        self._problem = parse_problem(table["problem"], sources)
+        self.algorithm = parse_algorithm(table.get("algorithm", {}), sources)
+        self.agent_files = list(sources.files)
+        """What workers need. The network's files are the orchestrator's alone."""
+        given = {key: table[key] for key in network_keys if key in table}
+        self._network = parse(NetworkSettings, given, "", sources)
+        self.count = self._count(run.agents)
+        self.run = run.model_copy(update={"agents": self.count})
+        self.problem = self._problem.build(self.count, run.seed)
+        self.coupled = isinstance(self.problem, Coupled)
+        self._check_fit()
+        self._unused: Network | None = None
+        self._unused = self.network()
+
+    def network(self) -> Network:
+        """A network of the caller's own, to which it may add events."""
+        network, self._unused = self._unused, None
+        run, positions = self.run, self.problem.layout.positions
+        return network or self._network.build(
+            self.count, seed=run.seed, rounds=run.rounds, period=run.period, positions=positions
+        )
+
+    def table(self, rename: Callable[[Path], str] = str) -> dict[str, Any]:
+        """The scenario as TOML values, with its defaults filled in."""
+        run = self.run.table(rename)
+        table = {key: value for key, value in run.items() if not isinstance(value, dict)}
+        table |= {"problem": self._problem.table(rename), "algorithm": self.algorithm.table(rename)}
+        return {k: v for k, v in (table | self._network.table(rename) | run).items() if v != []}
+
+    def warnings(self, network: Network, connectivity: bool = True) -> list[str]:
+        found = [*network.notes, *getattr(self.problem, "notes", ())]
+        if connectivity:
+            found += stranded(network, self.run.rounds)
+        step = getattr(self.algorithm.policy, "step_size", None)
+        if isinstance(step, Schedule) and step.summable:
+            found.append(
+                "algorithm.step_size has a finite sum, so the agents may stop short of the "
+                "optimum; use a power of at most 1"
+            )
+        return found
+
+    def _count(self, stated: int | None) -> int:
+        fixed = {"agents": stated, "problem": self._problem.agents()}
+        fixed["topology"] = self._network.agents()
+        counts = [(key, count) for key, count in fixed.items() if count is not None]
+        if not counts:
+            least = self._network.least_agents()
+            if least < 2:
+                raise InputError("agents: nothing says how many there are; add `agents = 8`")
+            counts = [("topology", least)]
+        (key, count), *others = counts
+        for other, number in others:
+            if number != count:
+                said = "it is" if key == "agents" else "it has agents:"
+                raise InputError(
+                    f"{key}: {said} {count}, but the {other} has {number} agents; make them agree"
+                )
+        if count > limits.AGENTS:
+            raise InputError(f"{key}: {count:,} agents are past the limit of {limits.AGENTS:,}")
+        return count
+
+    def _check_fit(self) -> None:
+        kind = "coupled" if self.coupled else "consensus"
+        solves = getattr(self.algorithm.policy, "solves", (kind,))
+        if kind not in solves:
+            raise InputError(
+                f"algorithm.kind: {self.algorithm.kind.name} is for {solves[0]} problems, and this "
+                f'one is {kind}; choose another, such as "auto"'
+            )
+        if self.algorithm.policy.first_order and not getattr(self.problem, "has_gradients", False):
+            raise InputError(
+                f"algorithm.kind: {self.algorithm.kind.name} needs true gradients, which this "
+                "problem does not give; set problem.gradient, or choose a gradient-free algorithm"
+            )
+        stop = self.run.stop
+        for key in ("target", "gap"):
+            if getattr(stop, key) is not None and not self.run.record.objective:
+                raise InputError(f"stop.{key}: it needs the objective; set record.objective = true")
