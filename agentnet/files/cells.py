@@ -31,7 +31,7 @@ def plain(cell: str) -> str:
     cell = unicodedata.normalize("NFKC", cell).translate(_SIGNS).strip()
     if cell.startswith("(") and cell.endswith(")"):
         return "-" + cell[1:-1]
-    return cell
+    return "-" + cell[:-1] if cell.endswith("-") else cell
 
 
 def spelled(cell: str, decimal: str) -> float | None:
@@ -56,7 +56,7 @@ def to_number(cell: str) -> float | None:
 
 def split_unit(cell: str) -> tuple[str, str]:
     """The number and the unit of "12 ms". The unit is empty if there is none."""
-    found = _UNIT.fullmatch(cell) if len(cell) < 60 else None
+    found = _UNIT.fullmatch(cell) if len(cell) < 60 and not cell[-1:].isdigit() else None
     return (found[1], found[2]) if found and to_number(found[1]) is not None else (cell, "")
 
 

@@ -68,7 +68,8 @@ def _above_numbers(
         # A row with a slip in it is data, for the caller to name, unless a header is still to come.
         slip = len(cells) == width and numbers >= words and not _header_follows(rows, place)
         garbled = named is not None and sum(cell[:1].isdigit() for cell in below) > len(below) / 2
-        if garbled or (numbers and not alone and (slip or not words)):
+        familiar = words and len(cells) == width and _names_recur(rows, place, numeric)
+        if garbled or familiar or (numbers and not alone and (slip or not words)):
             return (place if unsure is None else unsure), named
         if named is not None and all(map(_RULE_OR_UNIT.fullmatch, cells)):
             continue
@@ -87,6 +88,17 @@ def _header_follows(rows: list[Row], place: int) -> bool:
     width = len(rows[place].cells)
     following = rows[place + 1 : min(place + 3, len(rows) - 1)]
     return any(len(cells) == width and all(map(is_text, cells)) for _, cells in following)
+
+
+def _names_recur(rows: list[Row], place: int, numeric: set[int]) -> bool:
+    """Whether the text of a row comes again below it, as a heading would not."""
+
+    def names(cells: list[str]) -> set[str]:
+        return {cell for column, cell in enumerate(cells) if cell and column not in numeric}
+
+    own = rows[place].cells
+    others = (cells for _, cells in rows[place + 1 : place + 50] if cells != own)
+    return bool(names(own)) and names(own) <= set().union(*map(names, others))
 
 
 def _fits(cells: list[str], width: int, spaced: bool, below: list[Row]) -> bool:

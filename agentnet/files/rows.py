@@ -15,15 +15,14 @@ from agentnet.files.text import numbered_lines, tidy
 SPACES = " "
 """As a separator: any run of spaces and tabs."""
 
-_COMMENT = re.compile(r"""\s*"?(?:#(?![,;]|[A-Z/0]{2,5}[!?]|N/A|NV\b)|%(?![,;])|//)""")
+_COMMENT = re.compile(r"""\s*"?(?:#(?![,;]|[A-Z/0]{2,5}[!?]|N/A|NV\b)|%(?![,;])|//|```)""")
 _DECLARED = re.compile(r'\s*"?sep=(.)"?[,;\t ]*$', re.IGNORECASE | re.MULTILINE)
-# networkx ends a line with a dict of attributes, and writes a node of a grid as a tuple.
+# networkx writes a node of a grid as a tuple.
 _WORD = re.compile(
-    r"""(\{.*\}|\(\d+(?:, \d+)+\))(?!\S)|"((?:[^"]|"")*)"(?!\S)|'([^']*)'(?!\S)|(#\s.*)|([^ \t]+)"""
+    r"""(\(\d+(?:, \d+)+\))(?!\S)|"((?:[^"]|"")*)"(?!\S)|'([^']*)'(?!\S)|(#\s.*)|([^ \t]+)"""
 )
 _MARKED = re.compile(r"""[{("'#]|[^\x00-\x7f]""")
 _REMARK = re.compile(r"(?<=\d)\s+#\s.*")
-_DICT = re.compile(r"""\{(?:["'].*)?\}\s*$""")
 
 
 class Row(NamedTuple):
@@ -131,13 +130,14 @@ def _split(
             return line.split()
         cells = line.split(separator)
         return [tidy(cell) for cell in cells] if " " in line or "\t" in line else cells
+    before, _, inside = line.rstrip().partition("{")
+    if inside.endswith("}") and before.endswith((separator, separator + " ", "\t")):
+        # networkx ends a line with a dict of attributes.
+        cells = _split(path, number, before.rstrip().removesuffix(separator), separator, iter(()))
+        return [*cells, "{" + inside]
     if separator == SPACES:
         words = (word for word in _WORD.findall(line.replace("\u3000", " ")) if not word[3])
         return [tidy("".join(word)) for word in words]
-    if attributes := _DICT.search(line):
-        before = line[: attributes.start()]
-        if before.rstrip(" ").endswith(separator):
-            return [*_split(path, number, before, separator, iter(()))[:-1], attributes[0]]
     if '"' not in line:
         cells = _REMARK.sub("", line).split(separator)
     else:

@@ -28,6 +28,8 @@ from agentnet.files.text import folded, read_text
 ROW_NAMES = re.compile(r"|#|unnamed: ?\d+|(.*[ _.])?id|index|idx|row(names?)?|no\.|nr\.?")
 """The `folded` headings of a column that names or numbers the rows."""
 
+_SUMMARY = re.compile(r"(?i)((grand )?totals?|sum|average|mean):?")
+
 
 class Dialect(TypedDict, total=False):
     """The scenario keys that settle how a table is written. None leaves one to be detected."""
@@ -61,6 +63,8 @@ class Table:
         layout = find_layout(first, self.separator == SPACES, dialect.get("header"))
         self._first = first
         self._adopt(layout)
+        if len(first) < 200 and self._is_summary(self.sample[-1]):
+            self.sample.pop()
 
     def _adopt(self, layout: Layout) -> None:
         self._start = layout.start
@@ -71,11 +75,33 @@ class Table:
             raise InputError(f"{self.path} has a header and no rows of data")
         if layout.titles:
             last = layout.titles[-1].line
-            note = f"{self.path}: took {self.titles[0]!r:.60}, up to line {last}, as a title"
-            if note not in self.notes:
-                self.notes.append(note)
+            self._note(f"took {self.titles[0]!r:.60}, up to line {last}, as a title")
 
     def __iter__(self) -> Iterator[Row]:
+        rows = self._rows()
+        held = next(rows)
+        for row in rows:
+            yield held
+            held = row
+        if self._is_summary(held):
+            self._note(f"left out the row {held.cells[0]!r} on line {held.line}")
+        else:
+            yield held
+
+    def _is_summary(self, row: Row) -> bool:
+        label, *cells = row.cells
+        return (
+            bool(_SUMMARY.fullmatch(label))
+            and row.line != self.sample[0].line
+            and not any(map(is_text, cells))
+            and not any(label in other.cells for other in self._first if other.line != row.line)
+        )
+
+    def _note(self, note: str) -> None:
+        if (note := f"{self.path}: {note}") not in self.notes:
+            self.notes.append(note)
+
+    def _rows(self) -> Iterator[Row]:
         for row in islice(split_rows(self.path, self.text, self.separator), self._start, None):
             if self._margin:
                 if any(row.cells[: self._margin]):
@@ -118,9 +144,8 @@ class Table:
         if is_blank(cell):
             return math.nan
         value = cell_kinds.to_number(cell)
-        if ("," in cell or "." in cell) and (
-            either := EITHER_WAY.fullmatch(cell_kinds.plain(cell))
-        ):
+        doubtful = "," in cell or ("." in cell and not self._points_are_decimal)
+        if doubtful and (either := EITHER_WAY.fullmatch(cell_kinds.plain(cell))):
             if (mark := self._decimal_marks.get(either[1])) is None:
                 raise self.error(
                     line,
@@ -175,17 +200,22 @@ class Table:
 
     @cached_property
     def _points_are_decimal(self) -> bool:
-        return self._decimal_marks.get(".") == "."
+        return "." not in self.text or self._decimal_marks.get(".") == "."
 
     @cached_property
     def _decimal_marks(self) -> dict[str, str]:
         """The decimal mark by which to read 1.234 and 1,234, as the other cells show it."""
         if mark := self.dialect.get("decimal"):
             return {".": mark, ",": mark}
-        if "," not in self.text or (self.separator == "," and '"' not in self.text):
-            return {".": "."}
-        shown = set()
+        # Semicolons are the habit of the countries where 1.234 is more than a thousand.
+        usual = {} if self.separator == ";" else {".": "."}
+        commas = "," in self.text and (self.separator != "," or '"' in self.text)
+        if usual and not commas:
+            return usual
+        shown: set[str] = set()
         for row in self:
+            if len(shown) > commas:
+                break
             for cell in row.cells:
                 for mark, other in (".,", ",."):
                     if mark not in shown and mark in cell:
@@ -195,7 +225,7 @@ class Table:
                             shown.add(mark)
         if len(shown) == 1:
             return dict.fromkeys(".,", shown.pop())
-        return {} if shown else {".": "."}
+        return {} if shown else usual
 
 
 def read_table(path: str | Path, **dialect: Unpack[Dialect]) -> Table:

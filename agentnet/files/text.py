@@ -50,8 +50,12 @@ def read_text(
         raise InputError(f"{path} is a tar archive; unpack it and name a file from it")
     text = _decode(path, data, encoding, [] if notes is None else notes)
     text = text.rstrip("\x1a")  # the end-of-file mark of DOS tools
-    if re.search(r"[\x00-\x08]", text):
-        raise InputError(f"{path} is not a text file; save it as plain text or CSV, in UTF-8")
+    if control := re.search(r"[\x00-\x08]", text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise InputError(
+            f"{path} is not a text file: line {line} has the control character {control[0]!r}; "
+            "save it as plain text or CSV, in UTF-8"
+        )
     # Files that were joined end to end carry a byte-order mark at each seam.
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
 
@@ -115,7 +119,10 @@ def _decode(path: Path, data: bytes, encoding: str | None, notes: list[str]) -> 
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
     if b"\0" in data:
-        return "\0"
+        return data.decode("latin-1")  # to be refused as binary
+    salvaged = data[: 2**20].decode("utf-8", "replace")
+    if len(re.findall(r"[^\x00-\x7f]", salvaged)) > 3 * salvaged.count("\ufffd"):
+        return _decode_as(path, data, "utf-8")  # UTF-8 with a stray byte, which this names
     declared = re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", data)
     if declared and not declared[1].lower().startswith(b"utf"):
         return _decode_as(path, data, declared[1].decode())
@@ -155,7 +162,7 @@ def _decode_as(path: Path, data: bytes, encoding: str) -> str:
 def _unmarked_wide(data: bytes) -> str | None:
     """UTF-16 or UTF-32, told by the zero bytes that digits and separators have in them."""
     start = data[:4096]
-    if b"\0" not in start:
+    if start.count(0) <= len(start) // 16:
         return None
 
     def plain(name: str) -> int:

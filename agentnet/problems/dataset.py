@@ -122,8 +122,12 @@ def _with_header(table: Table) -> Table:
     first, *below = (row.cells for row in table.sample)
     numbers = first[1:] if not first[0] else first
     numbers = numbers if is_numeric(numbers[-1]) else numbers[:-1]
-    if len(numbers) > 2 - (not first[0]) and numbers[0] == "0" and counts_up(numbers):
-        table.notes.append(f"{table.path}: took the row 0, 1, ... as a header; else set header")
+    alone = not is_numeric(first[-1]) and all(cells[-1] != first[-1] for cells in below)
+    if len(numbers) > 2 - (not first[0]) and (alone or numbers[0] == "0") and counts_up(numbers):
+        table.notes.append(
+            f"{table.path}: took the first row, which counts up, as a header; "
+            "if it is data, set header = false"
+        )
         return table.with_header()
     if not any(map(is_numeric, first)) and not numeric_columns(below):
         recurs = (cell == name for cells in below for cell, name in zip(cells, first, strict=False))
@@ -221,8 +225,16 @@ def _reason_to_skip(table: Table, column: int) -> str | None:
     name = folded(re.sub(r"(?<=[a-z])I[dD]$", " id", table.header[column]))
     cells = [row.cells[column] for row in table.sample if column < len(row.cells)]
     whole = all(cell.isdecimal() or not is_numeric(cell) for cell in cells)
-    if ROW_NAMES.fullmatch(name) and whole and len(set(cells)) > 0.8 * len(table.sample):
+    if not ROW_NAMES.fullmatch(name):
+        return None
+    if name == "unnamed: 0" or (column == 0 and not name):
+        return "is the index that pandas or R wrote"
+    if whole and len(set(cells)) > 0.8 * len(table.sample):
         return "names or numbers the rows"
+    if whole and name:
+        table.notes.append(
+            f"{table.path}: {table.column_name(column)} is used; if it holds ids, list it in ignore"
+        )
     return None
 
 
@@ -236,7 +248,7 @@ class _Categories:
     def code(self, cell: str) -> float:
         if is_blank(cell) and cell.lower() not in ("none", "-"):  # these two can be labels
             return math.nan
-        code = self._codes.setdefault(cell.casefold(), len(self._codes))
+        code = self._codes.setdefault(folded(cell).rstrip("."), len(self._codes))
         if code == len(self._labels):
             self._labels.append(cell)
         return code

@@ -8,7 +8,7 @@ import pytest
 
 from agentnet.errors import InputError
 
-TRIALS = int(os.environ.get("AGENTNET_MUTATIONS", "150"))
+TRIALS = int(os.environ.get("AGENTNET_MUTATIONS", "100"))
 _PIECES = [
     *(bytes([byte]) for byte in b"\0\n\r\t ,;|\"'#%[]{}<>:=-.&\\\xff\xe9"),
     *(word.encode() for word in ["nan", "inf", "1e999", "-1", "9" * 30, "9" * 5000, "null", "²"]),

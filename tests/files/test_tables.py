@@ -38,6 +38,7 @@ POINTS = [[1.5, -2], [1200, 4.25], [7, 8]]
         ",0,1\n0,1.5,-2\n1,1200,4.25\n2,7,8\n",
         '"x" "y"\n"1" 1.5 -2\n"2" 1200 4.25\n"3" 7 8\n',
         "| x | y |\n|---|---|\n| 1.5 | -2 |\n| 1200 | 4.25 |\n| 7 | 8 |\n",
+        "```\nid,x,y\nA,1.5,2-\nB,1200,4.25\nC,7,8\nTotal,1208.5,10.25\n```\n",
         "3\n1.5 -2\n1200 4.25\n7 8\n",
     ],
 )
@@ -88,6 +89,7 @@ def test_a_skipped_title_is_reported(saved):
         ("x,y\n1,2\n3,\n5,6\n", "line 3, column 'y': the cell is empty"),
         ("1,2o\n3,4\n5,6\n", "line 1, column 1.*'2o'"),
         ("x,y\n1o,2o\n3,4\n5,6\n7,8\n", "line 2, column 'x'.*'1o'"),
+        ("28.820;1\n28.840;2\n", "'28.820' may be a decimal mark"),
         ("1,2\n3,inf\n", "'inf' is not a finite number"),
         ("1,2\n3,1_0\n5,6\n", "'1_0'"),
         ("1 2\n3\n5 6\n", "line 2: the row has 1 cells"),

@@ -38,7 +38,7 @@ def test_compression_is_told_by_content(saved, packing):
     ("text", "encoding"),
     [
         (TEXT, "cp1252"),
-        ("город,задержка\nМосква,1\nНовосибирск,2\nКазань,3\n", "cp1251"),
+        ("\n".join(["город", "задержка", "Москва", "Новосибирск", "Казань"]), "cp1251"),
         ("都市,遅延\n東京のデータセンター,1\n大阪のサーバー,2\n", "cp932"),
     ],
 )
@@ -66,6 +66,12 @@ def test_xml_declares_its_code_page(saved):
 def test_a_wrong_encoding(saved, encoding, message):
     with pytest.raises(InputError, match=message):
         read_text(saved(TEXT.encode("cp1252")), encoding)
+
+
+@pytest.mark.parametrize("stray", [b"\xe9", b"\0"])
+def test_a_stray_byte_does_not_change_the_encoding(saved, stray):
+    with pytest.raises(InputError, match="line 7"):
+        read_text(saved(TEXT.encode() * 2 + stray))
 
 
 def test_binary_files_get_advice(saved):

@@ -20,6 +20,7 @@ FORMS = [
     "a,b,y\n$1.50,0%,1\n$0.00,-2%,0\n$3.00,4%,1\n",
     "+1 1:1.5\n-1 2:-2\n+1 1:3 2:4 \n",
     "# zero-based\n1 qid:1 0:1.5 # first\n0 qid:1 1:-2\n\n1 qid:2 1:4 0:3\n",
+    ",Unnamed: 0,a,b,y\n0.5,0,1.5,0,1\n0.5,0,0,-2,0\n1.5,1,3,4,1\n",
     "spam\t1:1,5\nham\t2:-2\nspam\t1:3\t2:4\n",
 ]
 
@@ -68,6 +69,10 @@ def test_text_features_become_indicators(saved):
     assert data.columns == ["colour=green", "colour=red"]
     assert data.features.tolist() == [[0, 1], [0, 0], [1, 0], [0, 1], [0, 0]]
     assert (data.labels, "ignore" in data.notes[0]) == (["e", "p"], True)
+
+
+def test_a_header_of_numbers_above_text_labels(saved):
+    assert read_dataset(saved("1,2,3,class\n5,2,1,a\n3,2,4,b\n")).labels == ["a", "b"]
 
 
 def test_a_label_goes_with_its_dropped_rows(saved):

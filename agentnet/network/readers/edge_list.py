@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from itertools import islice
 from typing import Any
 
+from agentnet.errors import InputError
 from agentnet.files.cells import is_numeric, is_text, split_unit
 from agentnet.files.rows import Row
 from agentnet.files.tables import ROW_NAMES, Table
@@ -25,6 +26,8 @@ def parse_edge_list(table: Table, builder: GraphBuilder, directed: bool | None) 
     if not heading and (end_columns(list(map(folded, comment))) or any(map(attribute, comment))):
         heading = comment
     source, target = _ends(heading)
+    if any(map(attribute, heading[target : target + 1])):
+        raise InputError(f"{table.path}: a link needs two columns of agents; add the other")
     named = {c: name for c, name in enumerate(heading) if c not in (source, target) and name}
     kind = next((c for c, name in named.items() if folded(name) == "type"), None)  # Gephi's
     if unused := [name for c, name in named.items() if not attribute(name) and c != kind]:
@@ -67,12 +70,19 @@ def _ends(heading: list[str]) -> tuple[int, int]:
 
 def _settle_header(table: Table) -> Table:
     """Above names, only its words or its standing apart from the graph can give a header away."""
-    line, first = table.sample[0]
+    first = table.sample[0].cells
+    if len(table.sample) < 2 and list(map(folded, first[:2])) in (
+        ["source", "target"],
+        ["from", "to"],
+    ):
+        return table.with_header()
     if len(table.sample) < 2 or len(first) < 2:
         return table
     if first[:2] == ["", "0"]:
         return table.with_header()
     if not any(map(is_text, first[:2])):
+        if len(first) == 2 and first == _counts(table, first[1]):
+            raise _undecided(table, "the numbers of agents and links")
         return table
     rest = Counter(name for row in islice(table, 1, None) for name in row.cells[:2])
     strangers = [name for name in first[:2] if name not in rest]
@@ -84,12 +94,29 @@ def _settle_header(table: Table) -> Table:
             return table.with_header(row)
     apart = len(strangers) == 2 and max(rest.values()) > 1 and not any(map(is_numeric, first[2:]))
     if apart or (any(map(is_text, strangers)) and len(rest) > 2 and all(map(is_numeric, rest))):
-        raise table.error(
-            line,
-            f"{' '.join(first)!r:.60} may be a heading or a link; "
-            "set header = true to skip it, or header = false to keep it",
-        )
+        raise _undecided(table, "a heading")
     return table
+
+
+def _counts(table: Table, links: str) -> list[str]:
+    """The numbers of agents and links below the first row, if there can be that many `links`."""
+    if not links.isdecimal() or len(links) > 9 or int(links) < max(3, len(table.sample) - 1):
+        return []
+    agents: set[str] = set()
+    count = 0
+    for row in islice(table, 1, None):
+        agents.update(row.cells[:2])
+        count += 1
+    return [str(len(agents)), str(count)]
+
+
+def _undecided(table: Table, other: str) -> InputError:
+    line, cells = table.sample[0]
+    return table.error(
+        line,
+        f"{' '.join(cells)!r:.60} may be a link or {other}; "
+        "set header = true to skip it, or header = false to keep it",
+    )
 
 
 def _value(table: Table, cells: list[str], line: int, column: int) -> str | float:

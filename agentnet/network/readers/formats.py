@@ -29,6 +29,7 @@ _SIGNS = {
     "gml": r"^[ \t]*(creator .*)?graph\s*\[",
     "adjacency-list": r"\A#.*\n# GMT ",  # as networkx signs them
 }
+_BRACKETED = re.compile(r"(?m)^[(\[]([^()\[\]\n]*)[)\]],?$")  # a link as Python prints it
 _OTHERS = {
     "Pajek": r"^\*vertices\s",
     "DOT": r"^[ \t]*(strict +)?(di)?graph\b.*\{",
@@ -63,7 +64,7 @@ def read_graph(
     if format == "adjacency-list":
         rows = split_rows(path, text, find_separator(path, text, dialect.get("separator")))
         return parse_adjacency_list(rows, builder, directed)
-    table = Table(path, text, builder.notes, dialect)
+    table = Table(path, _BRACKETED.sub(r"\1", text), builder.notes, dialect)
     if format == "matrix" or (format is None and is_matrix(table)):
         return parse_matrix(table, builder, directed)
     return parse_edge_list(table, builder, directed)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from agentnet import limits
 from agentnet.errors import InputError
+from agentnet.files.text import folded
 
 _WHOLE = re.compile(r"\d{1,15}[.,]0+|\d\.\d+[eE]\+[01]\d")
 
@@ -39,8 +40,8 @@ def case_notes(names: Sequence[str], source: object) -> list[str]:
     """A warning about names that may be one agent typed in two ways."""
     first: dict[str, str] = {}
     for name in names:
-        if (other := first.setdefault(name.casefold(), name)) != name:
-            return [f"{source}: {other!r} and {name!r} differ only in case, and are two agents"]
+        if (other := first.setdefault(folded(name).rstrip("."), name)) != name:
+            return [f"{source}: {other!r} and {name!r} look alike, and are two agents"]
     return []
 
 

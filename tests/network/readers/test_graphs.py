@@ -130,6 +130,7 @@ def test_small_matrices_and_edge_lists_are_told_apart(tmp_path, size, shape):
         "left,right,cost\na,b,1\nb,c,2\nc,d,3\n",
         "a b\nb c 2\nc d 3\n",
         "a b 0,5\nb c 1,5\nc d 2\n",
+        "('a', 'b')\n('b', 'c')\n('c', 'd')\n",
         "a -- b\nb -- c\nc -- d\n",
         ",a,b,c,d\nd,0,0,1,0\nc,0,1,0,1\nb,1,0,1,0\nA,0,1,0,0\n",
         "a,b,c,d\n0,1,0,0\n0,0,1,0\n0,0,0,1\n0,0,0,0\n",
@@ -186,7 +187,8 @@ GRAPHML = """<?xml version="1.0" encoding="UTF-8"?>
 </edge><node id="n0"><data key="n">a</data><data key="x">3</data><data key="y">4</data></node>
 <node id="n1"><data key="g"><y:NodeLabel>b</y:NodeLabel></data></node><node id="n2"/>
 </graph></graphml>"""
-JSON = """{"directed": true, "nodes": [{"name": "a", "pos": [0.1, 0.2]}, {"name": "b", "x": 1, "y": 2}],
+JSON = """{"directed": true,
+"nodes": [{"name": "a", "pos": [0.1, 0.2]}, {"name": "b", "x": 1, "y": 2}],
 "links": [{"source": 1, "target": 0, "value": 3, "dist": 2, "delay": "1 ms"}]}"""
 
 
@@ -242,8 +244,11 @@ def test_matrix_market(saved):
         ("New York Chicago\nLos Angeles Chicago\n", "quote names"),
         ("0 1 0 1\n1 0 1 0\n0 1 0 1\n", "3 rows of 4 numbers"),
         ("0 1 {'weight': f()}\n", "should be attributes"),
+        ("from,to,delay\na,b,fast\nb,c,2\nc,a,3\n", "line 2: delay is 'fast'"),
+        ("source,target\n", "no rows of data"),
+        ("4 3\n0 1\n1 2\n2 3\n", "'4 3' may be a link or the numbers of agents and links"),
     ],
-    ids=range(14),
+    ids=range(17),
 )
 def test_messages(saved, text, message):
     with pytest.raises(InputError, match=message):
