@@ -36,7 +36,7 @@ class Schedule:
             raise InputError("needs power >= 0, offset > -1, and a ratio above 0 and at most 1")
 
     def __call__(self, round: int) -> float:
-        return self.scale * math.pow(self.ratio, round) / (round + 1.0 + self.offset) ** self.power
+        return self.scale * self.ratio**round / math.pow(round + 1 + self.offset, self.power)
 
     @property
     def summable(self) -> bool:

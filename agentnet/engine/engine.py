@@ -62,7 +62,7 @@ class Engine:
 
     def play(self) -> Generator[Effect, Any, None]:
         """Play one round of the loaded segment. Raises `RunError` if a policy or a cost fails."""
-        round, post, tick = self.round, self.post, self.post.state.tick
+        round, post = self.round, self.post
         post.begin(round)
         self.calls = ""
         actors = self._awake()
@@ -81,8 +81,8 @@ class Engine:
             if not isinstance(self.job.problem, Consensus):
                 nobody = np.zeros(0, dtype=np.int64)
                 yield Play(round, 0, nobody, np.zeros((0, 0, self.job.widest)), self.states())
-            post.sit_out(*(yield Listen(round, tick, post.company.expected)))
-        post.state.tick = max(post.state.tick, tick + 1)
+            post.sit_out(*(yield Listen(round, post.round_tick, post.company.expected)))
+        post.state.tick = max(post.state.tick, post.round_tick + 1)
         self.calendar.round += 1
 
     def states(self, estimates: bool = False) -> Floats:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -51,6 +51,7 @@ class Plant:
         self._waiting: dict[int, _Request] = {}
         self._idle: dict[int, dict[int, Floats]] = defaultdict(dict)
         self._played = -1, -1
+        self._lost: Collection[int] = ()
         self._given_up: tuple[int, set[int]] = -1, set()
         self._replayed = defaultdict(list)
         for play in replayed:
@@ -60,7 +61,9 @@ class Plant:
     def waiting(self) -> bool:
         return bool(self._waiting)
 
-    def submit(self, worker: int, play: Play) -> Answers:
+    def submit(self, worker: int, play: Play, lost: Collection[int] = ()) -> Answers:
+        """`lost` are workers that are known not to come."""
+        self._lost = lost
         if play.rest is not None:
             self._rest[self._job.bounds[worker] : self._job.bounds[worker + 1]] = play.rest
         if len(play.agents):
@@ -85,7 +88,7 @@ class Plant:
             idle = self._idle.get(turn[0], {})
             whole = len(ready) + len(idle) == self._job.workers
             excused = self._given_up[1] if self._given_up[0] == turn[0] else set()
-            everyone = whole or len({*ready, *idle, *excused}) == self._job.workers
+            everyone = whole or len({*ready, *idle, *excused, *self._lost}) == self._job.workers
             if not everyone and turn > self._played:
                 break
             self._play(turn, ready.values(), idle)

@@ -64,6 +64,8 @@ class Post:
         self._job, self._worker, self._script = job, worker, script
         self._agents = job.hosted(worker)
         self._round = self._step = 0
+        self.round_tick = 0
+        """The tick at which the current round began."""
         self._fates: dict[int, Fates] = {}
         self._departures: dict[int, Departures] = {}
         self._prompt: dict[int, tuple[list[Ints], list[int], Arrivals]] = {}
@@ -74,6 +76,7 @@ class Post:
 
     def begin(self, round: int) -> None:
         self._round, self._step = round, round - self.routes.segment.first
+        self.round_tick = self.state.tick
         self.company = self.routes.company(self._step)
 
     def exchange(

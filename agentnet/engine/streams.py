@@ -9,6 +9,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Iterable
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -66,6 +67,7 @@ class Tape:
     def _fill(self, chunk: int) -> None:
         seed, agents, purpose = self._key
         self._chunk, self._rows = chunk, np.empty(self._shape)
+        rows: Any
         for agent, rows in zip(agents, self._rows, strict=True):
             generator = _source.at(seed, agent, purpose, chunk)
             (generator.random if purpose is Purpose.UNIFORM else generator.standard_normal)(

@@ -19,14 +19,16 @@ from agentnet.results.storage import GrowingArray, read_records, write_records
 from agentnet.scenario.scenario import Scenario
 
 
-def resume(folder: StrPath, *, rounds: int | None = None) -> Result:
+def resume(
+    folder: StrPath, *, rounds: int | None = None, secret_file: StrPath | None = None
+) -> Result:
     """Continue a run from its last checkpoint, to its end or to a later total of `rounds`.
 
     Policies keep seeing the scenario's `rounds`. In lockstep, the result is that of a run that
     was never stopped.
     """
-    with reopen(folder) as launch:
-        start_resumed(launch, rounds)
+    with Launch(stored_scenario(folder), folder) as launch:
+        start_resumed(launch, rounds, secret_file)
         return launch.checked(launch.finish())
 
 
@@ -36,14 +38,9 @@ def replay(folder: StrPath, *, out: StrPath | None = None) -> Result:
     The summary's `matches` says whether the digest is the original's; it is None if that has none.
     """
     original = Result.load(folder)
-    with Launch(_stored_scenario(folder), out) as launch:
+    with Launch(stored_scenario(folder), out) as launch:
         start_replay(launch, original)
         return launch.checked(compare(launch.finish(), original))
-
-
-def reopen(folder: StrPath, out: StrPath | None = None, elsewhere: bool = False) -> Launch:
-    """A launch of the folder's scenario, in that folder or else, if `elsewhere`, in `out`."""
-    return Launch(_stored_scenario(folder), out if elsewhere else folder)
 
 
 def take_up(launch: Launch, rounds: int | None) -> str:
@@ -61,13 +58,14 @@ def take_up(launch: Launch, rounds: int | None) -> str:
     return manifest.on
 
 
-def start_resumed(launch: Launch, rounds: int | None) -> None:
+def start_resumed(launch: Launch, rounds: int | None, secret_file: StrPath | None) -> None:
     if launch.setup.problem.private:
         raise InputError(
             "this run's costs are private to its workers; continue it with "
             "`agentnet orchestrator --resume`, and start the workers by hand"
         )
-    launch.start("sim" if take_up(launch, rounds) == "sim" else "processes")
+    on = "sim" if take_up(launch, rounds) == "sim" else "processes"
+    launch.start(on, secret_file=secret_file, resumed=True)
 
 
 def start_replay(launch: Launch, original: Result) -> None:
@@ -97,7 +95,7 @@ def compare(replayed: Result, original: Result) -> Result:
     return replayed
 
 
-def _stored_scenario(path: StrPath) -> Scenario:
+def stored_scenario(path: StrPath) -> Scenario:
     folder = RunFolder(path)
     folder.manifest()
     # A time limit is not repeatable, and the rounds that it allowed are known by now.

@@ -21,19 +21,22 @@ def run(
     settings: Mapping[str, Any] | None = None,
     out: StrPath | None = None,
     overwrite: bool = False,
+    image: str | None = None,
+    secret_file: StrPath | None = None,
 ) -> Result:
     """Run a scenario: a `Scenario`, the path of a TOML file, or a dict.
 
     `on` is "processes" (gRPC between local workers), "sim" or "docker"; the numbers are the same.
     `settings` changes keys by dotted path. The run folder is kept only if `out` names one, and an
-    earlier run there is replaced only with `overwrite`.
+    earlier run there is replaced only with `overwrite`. `secret_file` holds a secret that an
+    outside plant shares; without one, the run makes its own.
 
     Raises `InputError` for a bad scenario, and `RunError`, whose `result` holds the rounds so
     far, if the run fails.
     """
     with Launch(as_scenario(scenario, with_seed(settings, seed)), out) as launch:
         launch.begin(on, workers, overwrite)
-        launch.start(on)
+        launch.start(on, secret_file=secret_file, image=image)
         return launch.checked(launch.finish())
 
 
@@ -46,6 +49,8 @@ async def run_async(
     settings: Mapping[str, Any] | None = None,
     out: StrPath | None = None,
     overwrite: bool = False,
+    image: str | None = None,
+    secret_file: StrPath | None = None,
 ) -> Result:
     """`run`, without blocking the event loop. Cancelling it stops the run in good order.
 
@@ -59,7 +64,7 @@ async def run_async(
         caller_loop.set(loop)
         with Launch(as_scenario(scenario, with_seed(settings, seed)), out) as launch:
             launch.begin(on, workers, overwrite)
-            launch.start(on)
+            launch.start(on, secret_file=secret_file, image=image)
             started.append(launch)
             if cancelled:
                 launch.runtime.stop()

@@ -104,6 +104,7 @@ class Conductor:
         """Go back to the checkpoint. What follows repeats exactly, so the record stays."""
         self.published, self._halted = self.checkpoint.round, -1
         self._parts.clear()
+        self.missing.clear()
 
     def absorb(self, worker: int, snapshot: Snapshot) -> None:
         self.last_parts[worker] = snapshot.sample
@@ -137,11 +138,17 @@ class Conductor:
         self.network.add(event)
         self.recorder.event(round, "control", event.table())
         self.log.info("network changed", **event.table())
+        if self.job.small_tables and getattr(self.job.policy, "dependence", False):
+            self.warn(
+                "tables were kept small for links that never fail, so after a change by hand "
+                "some quotients may have no way round; list the change under [[events]] instead"
+            )
         return round
 
-    def pause(self, at: int | None = None) -> None:
-        self.pause_at = max(self.published, self._high_water, at or 0)
+    def pause(self) -> int:
+        self.pause_at = max(self.published, self._high_water)
         self.note(self.pause_at, "pause")
+        return self.pause_at
 
     def proceed(self, until: int | None = None) -> None:
         if until is None and self.pause_at is not None:

@@ -9,6 +9,7 @@ import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from filelock import FileLock, Timeout
@@ -18,6 +19,8 @@ from agentnet.errors import InputError, RunError, suggest
 from agentnet.launch.runtime import Runtime, Watch
 from agentnet.results.folder import RunFolder
 from agentnet.results.result import Result
+from agentnet.results.storage import write_whole
+from agentnet.rpc.options import Access, OrchestratorOptions, new_secret, read_secret
 from agentnet.scenario.scenario import Scenario, build
 from agentnet.scenario.setup import Setup
 
@@ -67,18 +70,47 @@ class Launch:
         except OSError as error:
             raise InputError(f"cannot write the run folder {self.folder.path}: {error}") from None
 
-    def start(self, on: str, paused: bool = False, **options: Any) -> None:
-        """Bring up the runtime. `options` go to its class."""
-        runtime: Runtime
-        if on == "sim":
+    def start(
+        self,
+        on: str,
+        *,
+        secret_file: StrPath | None = None,
+        recording: Any = None,
+        image: str | None = None,
+        **options: Any,
+    ) -> None:
+        """Bring up the runtime. `options` are for the orchestrator of local processes."""
+        if image is not None and on != "docker":
+            raise InputError("an image is for a run on docker; add --on docker")
+        if on == "docker":
+            from agentnet.launch.docker import Containers
+
+            self.adopt(Containers(self.setup, self.folder, self.secret(secret_file), image))
+        elif on == "sim":
             from agentnet.launch.simulator import Simulator
 
-            runtime = Simulator(self.setup, self.folder, **options)
+            if self.setup.problem.address:
+                from agentnet.rpc.plant import connected_plant
+
+                access, patience = Access(self.secret(secret_file)), self.setup.run.limits.start
+                self._exits.enter_context(
+                    connected_plant(self.setup.problem, access, patience / 1e9)
+                )
+            self.adopt(Simulator(self.setup, self.folder, recording))
         else:
             from agentnet.launch.processes import Processes
 
-            runtime = Processes(self.setup, self.folder, paused, **options)
-        self.adopt(runtime)
+            tls, insecure = options.pop("tls", None), options.pop("insecure", False)
+            access = Access(self.secret(secret_file), tls, insecure)
+            chosen = OrchestratorOptions(self.folder.path, access, **options)
+            self.adopt(Processes(self.setup, self.folder, chosen))
+
+    def secret(self, given: StrPath | None) -> Path:
+        """Keep the run's secret, or a new one, in the folder for as long as the run lasts."""
+        secret = new_secret() if given is None else read_secret(Path(given)).encode()
+        write_whole(self.folder.secret, secret, mode=0o600)
+        self._exits.callback(self.folder.secret.unlink, missing_ok=True)
+        return self.folder.secret
 
     def adopt(self, runtime: Runtime) -> None:
         self.runtime = runtime

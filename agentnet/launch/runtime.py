@@ -12,10 +12,12 @@ Watch = Callable[[dict[str, Any]], None]
 
 
 class Runtime(Protocol):
-    summary: dict[str, Any] | None
-    """Set once the run is over."""
     failure: BaseException | None
     """The exception that ended the run, where it was raised in this process."""
+
+    @property
+    def summary(self) -> dict[str, Any] | None:
+        """Set once the run is over."""
 
     def run(self, watch: Watch, until: int | None = None) -> None:
         """Play to the end, or pause after `until` rounds."""

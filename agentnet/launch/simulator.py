@@ -49,7 +49,7 @@ class Simulator:
             if recording:
                 conductor.job = replace(conductor.job, realtime=False)
             job = conductor.job
-            self._engine = Engine(job, script=recording and recording.script)
+            self._engine = Engine(job, script=recording.script if recording else None)
             if conductor.checkpoint.snapshots[0]:
                 restore(self._engine, conductor.checkpoint.snapshots[0])
         except BaseException:

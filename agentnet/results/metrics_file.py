@@ -62,4 +62,4 @@ def read_metrics(path: Path) -> dict[str, Floats]:
     except ValueError as error:
         raise InputError(f"{path} is not as the run wrote it: {error}") from None
     metrics = dict(zip(names, table.T.copy(), strict=True))
-    return metrics | {"round": metrics["round"].astype(np.int64)}  # type: ignore[dict-item]
+    return metrics | {"round": metrics["round"].astype(np.int64)}

@@ -102,27 +102,22 @@ class Recorder:
             except RunError as error:
                 self.row = {}
                 outcome = outcome | {"status": "failed", "error": outcome["error"] or str(error)}
-        setup, row = self._setup, {key: _finite(value) for key, value in self.row.items()}
-        stale = {"max": row.get("staleness_max"), "rms": row.get("staleness_rms")}
-        summary = {
-            "format": FORMAT,
-            "status": outcome["status"],
-            "agents": setup.count,
-            "workers": self._manifest.workers,
-            "rounds": sample.round if sample else 0,
-            "solution": self._solution(sample) if sample else None,
-            "objective": row.get("objective"),
-            "optimum": self.measures.optimum,
-            "gap": row.get("gap"),
-            "consensus_error": row.get("consensus_error"),
-            "queries": sample.books.queries if sample else 0,
-            "messages": {k: getattr(sample.books, k) if sample else 0 for k in MESSAGE_COUNTS},
-            "bytes": sample.books.bytes if sample else 0,
-            "staleness": None if stale["max"] is None else stale,
-            "delay_ms": self._delay_summary(),
-            "digest": digest(sample) if sample else None,
-            "run_seconds": round(seconds, 6),
-        } | outcome
+        row = {key: _finite(value) for key, value in self.row.items()}
+        summary = bare_summary(self._setup, self._manifest) | outcome
+        summary |= {key: row.get(key) for key in ("objective", "gap", "consensus_error")}
+        summary |= {"delay_ms": self._delay_summary(), "run_seconds": round(seconds, 6)}
+        if sample is not None:
+            summary |= {
+                "rounds": sample.round,
+                "solution": self._solution(sample),
+                "optimum": self.measures.optimum,
+                "queries": sample.books.queries,
+                "messages": {key: getattr(sample.books, key) for key in MESSAGE_COUNTS},
+                "bytes": sample.books.bytes,
+                "digest": digest(sample),
+            }
+        if "staleness_max" in row:
+            summary["staleness"] = {"max": row["staleness_max"], "rms": row["staleness_rms"]}
         if (row.get("stranded") or 0.0) > _STRANDED_SHARE * self._most_owed:
             summary["warnings"] = [
                 *summary["warnings"],
@@ -157,6 +152,25 @@ class Recorder:
         values = [*delays.mean(axis=0, dtype=np.float64), *excess]
         keys = "asked", "achieved", "excess_min", "excess_median", "excess_p99"
         return {key: round(float(value), 4) for key, value in zip(keys, values, strict=True)}
+
+
+def bare_summary(setup: Setup, manifest: Manifest) -> dict[str, Any]:
+    """Every key of a summary, as for a run of which nothing is known."""
+    return {
+        "format": FORMAT,
+        "status": None,
+        "agents": setup.count,
+        "workers": manifest.workers,
+        "rounds": 0,
+        **dict.fromkeys(("solution", "objective", "optimum", "gap", "consensus_error")),
+        "queries": 0,
+        "messages": dict.fromkeys(MESSAGE_COUNTS, 0),
+        "bytes": 0,
+        **dict.fromkeys(("staleness", "delay_ms", "digest")),
+        "run_seconds": 0.0,
+        **dict.fromkeys(("stopped_by", "error")),
+        "warnings": [],
+    }
 
 
 def _finite(number: float | None) -> float | None:

@@ -29,6 +29,8 @@ class Scenario:
     Raises `InputError`, naming the file, the key and the fix.
     """
 
+    _table: dict[str, Any]
+
     def __init__(
         self,
         source: Source | None = None,

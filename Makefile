@@ -1,0 +1,45 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+OUT ?= .
+
+.PHONY: run test test-slow lint proto proto-check bench chaos
+
+run: $(VENV)/.run
+	$(BIN)/agentnet run agentnet/examples/routing.toml --workers 4
+
+test: $(VENV)/.test
+	$(BIN)/pytest -n 2 --dist worksteal
+
+test-slow: $(VENV)/.test
+	$(BIN)/pytest -n 2 --dist worksteal -m slow --timeout 7200
+
+lint: $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+proto: $(VENV)/.lint
+	$(BIN)/python -m grpc_tools.protoc -I proto --plugin=protoc-gen-mypy=$(BIN)/protoc-gen-mypy \
+		--python_out=$(OUT) --grpc_python_out=$(OUT) --mypy_out=quiet:$(OUT) proto/agentnet/v1/*.proto
+
+proto-check: $(VENV)/.lint
+	fresh=$$(mktemp -d) && trap 'rm -rf $$fresh' EXIT && $(MAKE) proto OUT=$$fresh && \
+		diff -r -x __pycache__ -x __init__.py $$fresh/agentnet/v1 agentnet/v1
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+# Compiling every module of every dependency would take longer than the install itself.
+$(VENV)/.run: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --no-compile -e .
+	touch $@
+
+$(VENV)/.test: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check -e '.[test]'
+	touch $@
+
+$(VENV)/.lint: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check -e '.[test,lint]'
+	touch $@

@@ -1,0 +1,130 @@
+"""The processes that a launcher starts, and the pipes to them. `handover` is the other end."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+import pickle
+import queue
+import subprocess
+import sys
+import threading
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+import cloudpickle
+
+from agentnet import plugins
+from agentnet.errors import InputError
+
+_ONE_THREAD = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+_packing = threading.Lock()
+
+
+def pack(value: Any) -> bytes:
+    """Pickle a value that may hold a user's code, for a child that may be unable to import it."""
+    with _packing:
+        known = cloudpickle.list_registry_pickle_by_value()
+        own = [m for name, m in list(sys.modules.items()) if name not in known and _is_own(name, m)]
+        for module in own:
+            cloudpickle.register_pickle_by_value(module)
+        try:
+            return bytes(cloudpickle.dumps(value))
+        except Exception as error:
+            raise InputError(
+                f"the scenario's Python objects cannot be sent to another process: "
+                f'{plugins.blame(error)}; put them in a file, or run with on="sim"'
+            ) from error
+        finally:
+            for module in own:
+                cloudpickle.unregister_pickle_by_value(module)
+
+
+def _is_own(name: str, module: object) -> bool:
+    """Whether a module is one that its name would not find, as pytest's and plug-ins' are."""
+    if not isinstance(module, ModuleType) or vars(module).get("__name__") != name:
+        return False
+    file = vars(module).get("__file__")
+    if not isinstance(file, str) or "site-packages" in file or name.startswith("agentnet"):
+        return False
+    loader = type(vars(module).get("__loader__")).__module__
+    return not loader.startswith(("_frozen_importlib", "importlib", "builtins")) or (
+        vars(module).get("__spec__") is None
+    )
+
+
+class Child:
+    def __init__(self, module: str, name: str, log: Path | None) -> None:
+        """Start it at once: it loads its libraries while it waits for its options."""
+        self.name, self._log = name, log
+        self.news: queue.Queue[dict[str, Any] | None] = queue.Queue()
+        """What it tells, then None."""
+        self._orders: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
+        with log.open("ab") if log else contextlib.nullcontext() as errors:
+            self._process = subprocess.Popen(
+                [sys.executable, "-P", "-u", "-m", module, name],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=errors,
+                env=os.environ | dict.fromkeys(_ONE_THREAD, "1"),
+                start_new_session=True,  # Ctrl-C is for the launcher, which stops all in order
+            )
+        self._threads = [threading.Thread(target=t, daemon=True) for t in (self._write, self._read)]
+        for thread in self._threads:
+            thread.start()
+
+    @property
+    def status(self) -> int | None:
+        return self._process.poll()
+
+    def hand_over(self, options: bytes) -> None:
+        self._orders.put(pickle.dumps((sys.path, options)))
+
+    def order(self, **order: Any) -> None:
+        """Safe in a signal handler."""
+        self._orders.put(json.dumps(order).encode() + b"\n")
+
+    def epitaph(self) -> str:
+        """How it ended, with the last line of its log that is not one of ours."""
+        status = self.status or 0
+        how = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
+        if self._log is None or not self._log.exists():
+            return f"{self.name} {how}"
+        with self._log.open("rb") as file:
+            file.seek(max(0, self._log.stat().st_size - 2000))
+            last = file.read().decode(errors="replace").strip().rpartition("\n")[2]
+        return f"{self.name} {how}" + ("" if last.endswith("}") or not last else f": {last}")
+
+    def end(self, patience: float = 0.0) -> None:
+        """Give it `patience` seconds to exit, then kill it."""
+        try:
+            self._process.wait(max(patience, 0.0))
+        except subprocess.TimeoutExpired:
+            self._process.kill()
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self._process.wait(10)
+        self._orders.put(None)
+        for thread in self._threads:
+            thread.join(1)
+
+    def _write(self) -> None:
+        assert self._process.stdin is not None
+        with contextlib.suppress(OSError), self._process.stdin as pipe:
+            while (data := self._orders.get()) is not None:
+                pipe.write(data)
+                pipe.flush()
+
+    def _read(self) -> None:
+        assert self._process.stdout is not None
+        with self._process.stdout as pipe:
+            for line in pipe:
+                with contextlib.suppress(ValueError):  # something printed before the handover
+                    self.news.put(json.loads(line))
+        self.news.put(None)

@@ -1,0 +1,87 @@
+"""The pipes between a launcher and a process that it starts, seen from the child.
+
+The launcher writes the child's options to its standard input. They are pickled, since they may
+hold a user's functions; that is safe only because this pipe is the launcher's own. After that, both
+directions carry lines of JSON. When the pipe closes, the launcher is gone, and the child ends.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+import pickle
+import sys
+import threading
+import time
+from collections.abc import Callable
+from typing import Any, NoReturn
+
+from agentnet import plugins
+from agentnet.errors import InputError
+
+_LAST_WORDS = 3.0  # seconds that an orphan has to put its files in order
+
+
+class Parent:
+    def __init__(self) -> None:
+        # Move the pipes out of the way of a user's code, which may print or read.
+        self._input, self._output = os.fdopen(os.dup(0), "rb"), os.dup(1)
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        os.dup2(2, 1)
+        self._writing = threading.Lock()
+        self._listener: Callable[[dict[str, Any] | None], object] | None = None
+        self._listening = threading.Event()
+
+    def handover(self) -> Any:
+        """The child's options. From now on, it ends when the launcher does."""
+        try:
+            sys.path[:], packed = pickle.load(self._input)
+        except (EOFError, pickle.UnpicklingError):
+            self.leave(1)
+        threading.Thread(target=self._follow, daemon=True).start()
+        try:
+            return pickle.loads(packed)
+        except Exception as error:
+            raise InputError(
+                f"the scenario's Python objects cannot be rebuilt in another process: "
+                f'{plugins.blame(error)}; put them in a file, or run with on="sim"'
+            ) from error
+
+    def listen(self, listener: Callable[[dict[str, Any] | None], object]) -> None:
+        """Pass the launcher's lines on, then None; and show it that this process is not frozen."""
+        self._listener = listener
+        self._listening.set()
+        threading.Thread(target=self._pulse, daemon=True).start()
+
+    def tell(self, news: dict[str, Any]) -> None:
+        data = memoryview(json.dumps(news).encode() + b"\n")
+        with self._writing, contextlib.suppress(OSError):
+            while data:
+                data = data[os.write(self._output, data) :]
+
+    @staticmethod
+    def leave(status: int) -> NoReturn:
+        """Exit without waiting on threads that a user's code may have left."""
+        for stream in sys.stdout, sys.stderr:
+            with contextlib.suppress(OSError):
+                stream.flush()
+        os._exit(status)
+
+    def _follow(self) -> None:
+        for line in self._input:
+            self._pass_on(json.loads(line))
+        if self._listener:
+            self._pass_on(None)
+            time.sleep(_LAST_WORDS)
+        os._exit(1)
+
+    def _pass_on(self, order: dict[str, Any] | None) -> None:
+        if self._listening.wait(_LAST_WORDS) and self._listener:
+            with contextlib.suppress(RuntimeError):  # its event loop has closed
+                self._listener(order)
+
+    def _pulse(self) -> None:
+        while True:
+            self.tell({})
+            time.sleep(0.5)

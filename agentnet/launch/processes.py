@@ -1,0 +1,176 @@
+"""Runs an orchestrator and its workers as processes of this machine, and replaces dead workers."""
+
+from __future__ import annotations
+
+import contextlib
+import queue
+import time
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from agentnet.engine.sample import Sample
+from agentnet.errors import InputError, RunError
+from agentnet.launch.children import Child, pack
+from agentnet.launch.runtime import Watch
+from agentnet.results.folder import RunFolder, write_json
+from agentnet.results.recorder import bare_summary
+from agentnet.rpc.options import Access, OrchestratorOptions, WorkerOptions, worker_name
+from agentnet.scenario.setup import Setup
+
+_STOP_DEADLINE = 5.0  # seconds for an orderly stop, after which the last sample will do
+_POLL = 0.05
+
+
+class Processes:
+    def __init__(self, setup: Setup, folder: RunFolder, options: OrchestratorOptions) -> None:
+        self.summary: dict[str, Any] | None = None
+        self.failure: BaseException | None = None
+        self._setup, self._folder, self._manifest = setup, folder, folder.manifest()
+        self._options = replace(options, objects=setup.sources.objects)
+        self._status: dict[str, Any] = {"state": "waiting", "round": 0}
+        self._stop_asked: float | None = None
+        self._restarts: Counter[int] = Counter()
+        self._workers: dict[int, tuple[Child, str]] = {}
+        """Each worker's process, and its incarnation."""
+        handover = pack(self._options)
+        folder.address.unlink(missing_ok=True)
+        log = None if options.by_hand else folder.logs / "orchestrator.log"
+        self._orchestrator = Child("orchestrator", "orchestrator", log)
+        self._orchestrator.hand_over(handover)
+        try:
+            for worker in range(0 if options.by_hand else self._manifest.workers):
+                self._start_worker(worker)
+        except OSError as error:
+            self._end_all(0)
+            raise RunError(f"cannot start {self._manifest.workers} workers: {error}") from error
+
+    def run(self, watch: Watch, until: int | None = None) -> None:
+        if self._options.paused and self._stop_asked is None:
+            self._follow(watch, 0 if self._status["state"] == "waiting" else self._status["round"])
+            if self.summary is None and until != self._status["round"]:
+                self._command("continue", until=until)
+        self._follow(watch, until)
+
+    def stop(self) -> None:
+        if self._stop_asked is None:
+            self._stop_asked = time.monotonic()
+            self._orchestrator.order(stop=True)
+
+    def change(self, event: Mapping[str, Any]) -> None:
+        self._command("change", event=event)
+
+    def sample(self) -> Sample:
+        from agentnet.rpc.messages import decode_snapshot
+
+        count, widest = self._setup.count, max(self._setup.problem.dimensions)
+        return decode_snapshot(self._command("sample").sample, count, widest, count).sample
+
+    def close(self) -> None:
+        try:
+            if self.summary is None:
+                self._orchestrator.order(abort=True)
+                self._stop_asked = time.monotonic() - _STOP_DEADLINE
+                with contextlib.suppress(InputError):
+                    self._follow(lambda status: None, None)
+        finally:
+            self._end_all(2.0)
+
+    def _follow(self, watch: Watch, until: int | None) -> None:
+        """Look after the processes until the run ends, or pauses after `until` rounds."""
+        run, quiet, stuck = self._setup.run, 0.0, 0.0
+        silence = run.limits.start / 1e9  # until its first word
+        while self.summary is None:
+            if self._status["state"] == "paused" and self._status["round"] == until:
+                return
+            try:
+                news = self._orchestrator.news.get(timeout=_POLL)
+            except queue.Empty:
+                # Counted in polls, so that time for which this process was suspended is left out.
+                news, quiet, stuck = {}, quiet + _POLL, stuck + _POLL
+            else:
+                quiet, silence = 0.0, 1.5 * run.recovery.silence / 1e9
+            if news is None:
+                self._orchestrator.end(1.0)
+                self._abandon("failed", f"the {self._orchestrator.epitaph()}")
+            elif "summary" in news:
+                self.summary = news["summary"]
+            elif "error" in news:
+                self._abandon("failed", news["error"], advise=False)
+                if news["input"]:
+                    raise InputError(news["error"])
+            elif news:
+                stuck = 0.0
+                self._take_status(news)
+                watch(self._status)
+            elif quiet > silence:
+                self._abandon("failed", f"the orchestrator was frozen for {silence:g} s")
+            elif stuck * 1e9 > run.limits.round + run.limits.start:
+                self._abandon("failed", "the plant or the record's cost hangs; see limits.round")
+            self._hurry_a_stop()
+
+    def _take_status(self, status: dict[str, Any]) -> None:
+        if status["checkpoint"] > self._status.get("checkpoint", 0):
+            self._restarts.clear()
+        self._status = status
+        if status["state"] not in ("waiting", "running", "paused"):
+            return
+        for worker, (child, incarnation) in list(self._workers.items()):
+            if child.status is None and incarnation not in status["lost"]:
+                continue
+            child.end()
+            del self._workers[worker]
+            self._restarts[worker] += 1
+            if self._restarts[worker] <= self._setup.run.recovery.restarts:
+                self._start_worker(worker)
+            else:
+                tries = f"after {self._restarts[worker] - 1} restarts with no checkpoint between"
+                self._orchestrator.order(fail=f"{child.epitaph()} ({tries})")
+
+    def _hurry_a_stop(self) -> None:
+        if self._stop_asked is None or self.summary is not None:
+            return
+        waited = time.monotonic() - self._stop_asked
+        if waited > _STOP_DEADLINE + 2:
+            self._abandon("interrupted", None)
+        elif waited > _STOP_DEADLINE:
+            self._orchestrator.order(abort=True)
+
+    def _abandon(self, status: str, error: str | None, advise: bool = True) -> None:
+        """End a run whose orchestrator cannot, unless it did so with its last breath."""
+        self._end_all(0)
+        if error and advise:
+            error += f". `agentnet resume {self._folder.path}` continues from the last checkpoint"
+        outcome = {"status": status, "error": error, "rounds": self._status["round"]}
+        self.summary = bare_summary(self._setup, self._manifest) | outcome
+        if not self._folder.summary.exists():
+            with contextlib.suppress(RunError):
+                write_json(self._folder.summary, self.summary)
+
+    def _start_worker(self, worker: int) -> None:
+        options = WorkerOptions(
+            orchestrator=self._folder.address,
+            index=worker,
+            access=Access(self._options.access.secret_file),
+            files=self._folder.inputs,
+            run=self._manifest.run,
+            patience=self._setup.run.limits.start / 1e9 + 10,
+            objects=self._options.objects,
+        )
+        name = worker_name(worker)
+        child = Child("agentnet.launch.worker", name, self._folder.logs / f"{name}.log")
+        self._workers[worker] = child, options.incarnation
+        child.hand_over(pack(options))
+
+    def _end_all(self, patience: float) -> None:
+        deadline = time.monotonic() + patience
+        for child in (*(child for child, _ in self._workers.values()), self._orchestrator):
+            child.end(deadline - time.monotonic())
+        self._folder.address.unlink(missing_ok=True)
+
+    def _command(self, action: str, **details: Any) -> Any:
+        from agentnet.rpc.control import command
+
+        address = self._folder.address.read_text()
+        return command(address, self._options.access, action, **details)

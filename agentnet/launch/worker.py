@@ -1,0 +1,14 @@
+"""The process of a worker that a launcher starts."""
+
+from agentnet.errors import InputError, RunError
+from agentnet.launch.handover import Parent
+from agentnet.rpc.worker import serve
+
+if __name__ == "__main__":
+    parent = Parent()
+    try:
+        serve(parent.handover())
+    except (InputError, RunError) as error:
+        print(error)
+        parent.leave(1)
+    parent.leave(0)

@@ -1,0 +1,57 @@
+"""Channels, and the options that both ends of one share."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import grpc
+
+from agentnet import limits
+from agentnet.rpc.credentials import Credentials
+
+FRAME_BYTES = limits.MESSAGE_BYTES + 2**26
+"""What gRPC itself will carry: the largest message that a scenario can allow, and envelopes."""
+
+OPTIONS: list[tuple[str, Any]] = [
+    ("grpc.max_send_message_length", FRAME_BYTES),
+    ("grpc.max_receive_message_length", FRAME_BYTES),
+    # The native core answers pings even while Python is busy, so these find only a dead link or a
+    # frozen process. Heartbeats do the rest.
+    ("grpc.keepalive_time_ms", 3000),
+    ("grpc.keepalive_timeout_ms", 8000),
+    ("grpc.http2.ping_timeout_ms", 8000),
+    ("grpc.http2.max_pings_without_data", 0),
+    ("grpc.http2.min_ping_interval_without_data_ms", 1000),
+    ("grpc.http2.max_ping_strikes", 0),
+]
+_CLIENT: list[tuple[str, Any]] = [
+    ("grpc.enable_http_proxy", 0),  # a proxy in the environment would capture loopback too
+    ("grpc.use_local_subchannel_pool", 1),
+    ("grpc.enable_retries", 0),
+    ("grpc.initial_reconnect_backoff_ms", 100),
+    ("grpc.max_reconnect_backoff_ms", 500),
+    ("grpc.min_reconnect_backoff_ms", 5000),  # despite its name, the time allowed to connect
+    ("grpc.dns_min_time_between_resolutions_ms", 500),
+    ("grpc.service_config_disable_resolution", 1),
+]
+
+
+def open_channel(address: str, credentials: Credentials, to: str) -> grpc.aio.Channel:
+    """A channel to the party named `to`, whose certificate must bear that name."""
+    channel: grpc.aio.Channel = _open(grpc.aio, address, credentials, to)
+    return channel
+
+
+def open_blocking_channel(address: str, credentials: Credentials, to: str) -> grpc.Channel:
+    channel: grpc.Channel = _open(grpc, address, credentials, to)
+    return channel
+
+
+def _open(api: Any, address: str, credentials: Credentials, to: str) -> Any:
+    credentials.access.require_protected(address)
+    target = f"dns:///{address}"  # so that a host called "unix" is a host
+    if tls := credentials.for_channel():
+        return api.secure_channel(
+            target, tls, [*OPTIONS, *_CLIENT, ("grpc.ssl_target_name_override", to)]
+        )
+    return api.insecure_channel(target, [*OPTIONS, *_CLIENT])

@@ -1,0 +1,129 @@
+"""How a worker's exchanges happen: in lockstep with its peers, or on the wall clock.
+
+No wait here has a deadline of its own in lockstep. The orchestrator sees every worker's progress,
+and ends or rewinds a run that has none.
+"""
+
+from __future__ import annotations
+
+import asyncio
+import time
+from collections import defaultdict
+from collections.abc import Callable
+
+from agentnet.engine.effects import Announce, Bundle, Listen, Swap
+from agentnet.engine.job import Job
+from agentnet.errors import RunError
+from agentnet.logs import Log
+from agentnet.rpc.credentials import Credentials
+from agentnet.rpc.pacer import Pacer
+from agentnet.rpc.peers import Peers
+from agentnet.v1.peer_pb2 import RoundEnd
+
+_LONGEST_ROUND = 8  # periods that an idle realtime worker waits to hear that a round has ended
+
+
+class Lockstep:
+    def __init__(self, job: Job, worker: int, credentials: Credentials, log: Log) -> None:
+        self.peers = Peers(job, worker, credentials, log, self._hear)
+        self._heard: dict[int, asyncio.Queue[Bundle | RoundEnd]] = defaultdict(asyncio.Queue)
+
+    def announce(self, effect: Announce) -> None:
+        for peer in effect.workers:
+            self.peers.meet(peer).send(RoundEnd(round=effect.round, exchanges=effect.exchanges))
+
+    async def swap(self, swap: Swap) -> list[Bundle]:
+        for peer, bundle in swap.outgoing.items():
+            self.peers.meet(peer).send(bundle)
+        bundles: list[Bundle] = []
+        wanted = swap.round, swap.channel, swap.call
+        for peer in swap.expected:
+            # Any other frame means that policies disagree, which the orchestrator will name.
+            while True:
+                what = await self._heard[peer].get()
+                if isinstance(what, Bundle) and (what.round, what.channel, what.call) == wanted:
+                    bundles.append(what)
+                    break
+        return bundles
+
+    async def listen(self, listen: Listen) -> tuple[int, list[Bundle]]:
+        exchanges, bundles = 0, []
+        for peer in listen.expected:
+            self.peers.meet(peer)
+            while isinstance(what := await self._heard[peer].get(), Bundle):
+                bundles.append(what)
+            exchanges = what.exchanges
+        return exchanges, bundles
+
+    def _hear(self, peer: int, what: Bundle | RoundEnd, took: int) -> None:
+        self._heard[peer].put_nowait(what)
+
+
+class Realtime(Lockstep):
+    def __init__(
+        self,
+        job: Job,
+        worker: int,
+        credentials: Credentials,
+        log: Log,
+        fail: Callable[[RunError], None],
+    ) -> None:
+        super().__init__(job, worker, credentials, log)
+        self.pacer = Pacer(job.period)
+        self._worker, self._fail = worker, fail
+        self._timer: asyncio.TimerHandle | None = None
+        self._ended: dict[int, int] = {}
+        self._news = asyncio.Event()
+        self._usual = 1
+
+    async def swap(self, swap: Swap) -> list[Bundle]:
+        self._usual = swap.channel + 1
+        self.pacer.hold(swap)
+        self._release()
+        await self.wait_for(swap.tick + 1)
+        return self.pacer.collect()
+
+    async def listen(self, listen: Listen) -> tuple[int, list[Bundle]]:
+        for peer in listen.expected:
+            self.peers.meet(peer)
+        deadline = self.pacer.start_of(listen.tick + max(_LONGEST_ROUND, self._usual + 1))
+        try:
+            async with asyncio.timeout((deadline - time.monotonic_ns()) / 1e9):
+                while listen.expected and listen.round not in self._ended:
+                    self._news.clear()
+                    await self._news.wait()
+            self._usual = self._ended.get(listen.round, 0)
+        except TimeoutError:
+            pass
+        self._ended = {round: count for round, count in self._ended.items() if round > listen.round}
+        return self._usual, self.pacer.collect()
+
+    async def wait_for(self, tick: int) -> None:
+        """Until period number `tick` begins. Even when that is past, arrivals get a turn."""
+        await asyncio.sleep((self.pacer.start_of(tick) - time.monotonic_ns()) / 1e9)
+
+    def close(self) -> None:
+        if self._timer:
+            self._timer.cancel()
+
+    def _release(self) -> None:
+        self.close()
+        try:
+            for held in self.pacer.release():
+                took = time.monotonic_ns() - held.left
+                if held.worker == self._worker:
+                    self.pacer.receive(held.bundle, took)
+                else:
+                    self.peers.meet(held.worker).send(held.bundle, took)
+        except RunError as error:
+            self._fail(error)
+        if (due := self.pacer.next_due) is not None:
+            wait = (due - time.monotonic_ns()) / 1e9
+            self._timer = asyncio.get_running_loop().call_later(wait, self._release)
+
+    def _hear(self, peer: int, what: Bundle | RoundEnd, took: int) -> None:
+        if isinstance(what, Bundle):
+            self.pacer.receive(what, took)
+        else:
+            self._ended[what.round] = what.exchanges
+            self._news.set()

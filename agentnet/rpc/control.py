@@ -1,0 +1,44 @@
+"""An operator's calls to a running orchestrator."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import grpc
+
+from agentnet.errors import InputError, RunError
+from agentnet.rpc.channels import open_blocking_channel
+from agentnet.rpc.credentials import Credentials
+from agentnet.rpc.options import Access
+from agentnet.v1 import orchestrator_pb2 as pb
+from agentnet.v1.orchestrator_pb2_grpc import OrchestratorStub
+
+_DEADLINE = 30.0
+
+
+def command(
+    address: str,
+    access: Access,
+    action: str,
+    event: Mapping[str, Any] | None = None,
+    until: int | None = None,
+) -> pb.Status:
+    """`action` is status, pause, continue, stop, change or sample."""
+    credentials = Credentials.load("operator", access)
+    request = pb.Command(action=pb.Command.Action.Value(action.upper()), until=until)
+    request.event_json = json.dumps(event, default=int) if event else ""
+    with open_blocking_channel(address, credentials, "orchestrator") as channel:
+        stub = OrchestratorStub(channel)  # type: ignore[no-untyped-call]
+        try:
+            status: pb.Status = stub.Control(
+                request, metadata=credentials.metadata, timeout=_DEADLINE
+            )
+        except grpc.RpcError as error:
+            if error.code() is grpc.StatusCode.INVALID_ARGUMENT:
+                raise InputError(error.details()) from None
+            unreachable = error.code() is grpc.StatusCode.UNAVAILABLE
+            verdict = "does not answer; is the run still going?" if unreachable else "refused"
+            raise RunError(f"the orchestrator at {address} {verdict} ({error.details()})") from None
+    return status

@@ -1,0 +1,154 @@
+"""Numbered frames between two workers, none lost or repeated when a stream breaks and reopens."""
+
+from __future__ import annotations
+
+import asyncio
+import math
+import time
+from collections import deque
+from collections.abc import Awaitable, Callable
+from typing import Any
+
+import grpc
+from google.protobuf.message import DecodeError
+
+from agentnet.engine.effects import Bundle
+from agentnet.errors import RunError
+from agentnet.rpc.arrays import Malformed, require
+from agentnet.rpc.frames import BundleCodec
+from agentnet.rpc.tasks import first_of, pump
+from agentnet.v1 import peer_pb2 as pb
+
+Hear = Callable[[Bundle | pb.RoundEnd, int], None]
+"""Is given what arrives, and in realtime the nanoseconds that it has been on its way."""
+
+_ACKNOWLEDGE_EVERY = 32
+_REALTIME_BACKLOG = 4096  # frames kept for a peer that is out of reach; lockstep never runs ahead
+_ENVELOPE_ROOM = 2**16
+
+
+class Conversation:
+    def __init__(self, codec: BundleCodec, limit: int, realtime: bool, hear: Hear) -> None:
+        self._codec, self._limit, self._hear = codec, limit + _ENVELOPE_ROOM, hear
+        self._clock = _Transit() if realtime else None
+        self._sent = self._received = self._told = 0
+        backlog = _REALTIME_BACKLOG if realtime else None
+        self._unacknowledged: deque[tuple[int, bytes]] = deque(maxlen=backlog)
+        self._outbox: asyncio.Queue[bytes] | None = None
+        self._replaced = asyncio.Event()
+        self.over = asyncio.Event()
+        """Set once the peer has said goodbye."""
+
+    def send(self, what: Bundle | pb.RoundEnd, held: int = 0) -> None:
+        frame = self._frame(held)
+        frame.sequence = self._sent = self._sent + 1
+        if isinstance(what, Bundle):
+            self._codec.encode(what, frame.exchange)
+        else:
+            frame.round_end.CopyFrom(what)
+        data = frame.SerializeToString()
+        if len(data) > self._limit:
+            raise RunError(
+                f"round {what.round}: one exchange has {len(data):,} bytes for one worker, past "
+                f"the limit of {self._limit - _ENVELOPE_ROOM:,}; raise limits.message in the "
+                "scenario, or use more workers"
+            )
+        self._unacknowledged.append((self._sent, data))
+        if self._outbox is not None and self._outbox.qsize() < _REALTIME_BACKLOG * 4:
+            self._outbox.put_nowait(data)
+
+    def say_goodbye(self) -> bool:
+        """Returns whether there is a stream on which an answer can come."""
+        if self._outbox is not None:
+            self._outbox.put_nowait(pb.Frame(goodbye=pb.Goodbye()).SerializeToString())
+        return self._outbox is not None
+
+    def hang_up(self) -> None:
+        self._replaced.set()
+
+    async def attach(
+        self, read: Callable[[], Awaitable[Any]], write: Callable[[bytes], Awaitable[None]]
+    ) -> None:
+        """Carry frames on a stream until it ends or another takes over. Raises `Malformed`."""
+        self.hang_up()
+        replaced = self._replaced = asyncio.Event()
+        outbox: asyncio.Queue[bytes] = asyncio.Queue()
+        self._outbox = outbox
+        self._acknowledge()
+        for _, data in self._unacknowledged:
+            outbox.put_nowait(data)
+        try:
+            await first_of(self._read(read), pump(outbox, write), replaced.wait())
+        finally:
+            if self._outbox is outbox:
+                self._outbox = None
+
+    async def _read(self, read: Callable[[], Awaitable[Any]]) -> None:
+        while not self.over.is_set() and (data := await read()) is not grpc.aio.EOF:
+            self.take(data or b"")
+
+    def take(self, data: bytes) -> None:
+        """Act on one frame. One that is `Malformed` changes nothing."""
+        require(len(data) <= self._limit, "a frame is larger than limits.message")
+        try:
+            frame = pb.Frame.FromString(data)
+        except DecodeError:
+            raise Malformed("a frame cannot be parsed") from None
+        body = frame.WhichOneof("body")
+        require(body is not None, "a frame has no body")
+        require(frame.received <= self._sent, "a frame acknowledges what was never sent")
+        what: Bundle | pb.RoundEnd | None = None
+        if frame.sequence > self._received and body in ("exchange", "round_end"):
+            what = self._codec.decode(frame.exchange) if body == "exchange" else frame.round_end
+        while self._unacknowledged and self._unacknowledged[0][0] <= frame.received:
+            self._unacknowledged.popleft()
+        took = self._clock.note(frame.clock) if self._clock and frame.HasField("clock") else 0
+        if body == "goodbye":
+            self.over.set()
+        elif what is not None:
+            self._received = frame.sequence
+            self._hear(what, took)
+            if self._received - self._told >= _ACKNOWLEDGE_EVERY:
+                self._acknowledge()
+
+    def _frame(self, held: int) -> pb.Frame:
+        self._told = self._received
+        frame = pb.Frame(received=self._received)
+        if self._clock:
+            self._clock.stamp(frame.clock, held)
+        return frame
+
+    def _acknowledge(self) -> None:
+        if self._outbox is not None:
+            frame = self._frame(0)
+            frame.acknowledgement.SetInParent()
+            self._outbox.put_nowait(frame.SerializeToString())
+
+
+class _Transit:
+    """Time on the wire, between two clocks whose offset is unknown.
+
+    The least gap seen in each direction is the offset, plus or minus the quickest crossing. Their
+    sum is thus the quickest round trip, and half of it is taken for the quickest crossing.
+    """
+
+    _WINDOW = 5 * 10**9  # a least gap is forgotten after two of these, for clocks drift
+
+    def __init__(self) -> None:
+        self._least = [math.inf, math.inf]
+        self._turned = time.monotonic_ns()
+
+    def stamp(self, clock: pb.Clock, held: int) -> None:
+        clock.now_ns, clock.held_ns = time.monotonic_ns(), held
+        if (least := min(self._least)) < math.inf:
+            clock.least_gap_ns = int(least)
+
+    def note(self, clock: pb.Clock) -> int:
+        now = time.monotonic_ns()
+        if now - self._turned > self._WINDOW:
+            self._least, self._turned = [math.inf, self._least[0]], now
+        gap = max(-(2**62), min(now - clock.now_ns, 2**62))
+        self._least[0] = min(self._least[0], gap)
+        least = int(min(self._least))
+        quickest = max(least + clock.least_gap_ns, 0) // 2 if clock.HasField("least_gap_ns") else 0
+        return min(clock.held_ns + gap - least + quickest, 2**62)

@@ -1,0 +1,127 @@
+"""The engine's bundles to and from the `Exchange` messages between one pair of workers."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from agentnet import limits
+from agentnet.arrays import Ints
+from agentnet.engine.calls import Call
+from agentnet.engine.effects import RECEIVER, ROW, SENDER, WAIT, WEIGHT, Bundle, Payload
+from agentnet.rpc.arrays import Malformed, decode_named, encode_named, packed, require, unpacked
+from agentnet.v1 import peer_pb2 as pb
+
+_CHANNELS = 2**16
+_CALLS = {"states": Call.MIX, "totals": Call.PUSH, "quotients": Call.SHARE, "arrays": Call.EXCHANGE}
+
+
+class BundleCodec:
+    """Remembers each channel's last envelopes, which on a steady network never change."""
+
+    def __init__(self, theirs: range, ours: range, agents: int) -> None:
+        self._theirs, self._ours, self._agents = theirs, ours, agents
+        self._sent: dict[int, tuple[Ints, pb.Envelopes]] = {}
+        self._heard: dict[int, tuple[pb.Envelopes, Ints, int]] = {}
+
+    def encode(self, bundle: Bundle, message: pb.Exchange) -> None:
+        message.round, message.channel = bundle.round, bundle.channel
+        known = self._sent.get(bundle.channel)
+        if known is None or known[0] is not bundle.envelopes:
+            known = self._sent[bundle.channel] = bundle.envelopes, _envelopes(bundle.envelopes)
+        message.envelopes.CopyFrom(known[1])
+        first = bundle.payload[0]
+        if bundle.call is Call.SHARE:
+            _encode_quotients(bundle.payload, message.quotients)
+        elif bundle.call is Call.EXCHANGE:
+            message.arrays.SetInParent()
+            message.arrays.rows.extend(map(encode_named, first))
+        else:
+            states = message.states if bundle.call is Call.MIX else message.totals
+            states.SetInParent()
+            states.rows, states.width = first.shape
+            states.values = packed(first, "<f8")
+
+    def decode(self, message: pb.Exchange) -> Bundle:
+        """Raises `Malformed`, among other things if the peer speaks for agents not its own."""
+        kind = message.WhichOneof("payload")
+        if kind is None or message.channel >= _CHANNELS:
+            raise Malformed("an exchange has no payload, or an impossible channel")
+        known = self._heard.get(message.channel)
+        if known is None or known[0] != message.envelopes:
+            copy = pb.Envelopes()
+            copy.CopyFrom(message.envelopes)  # a part would keep the whole frame alive
+            known = self._heard[message.channel] = copy, *self._decode_envelopes(copy)
+        payload: Payload
+        if kind == "quotients":
+            payload = self._decode_quotients(message.quotients, message.round)
+        elif kind == "arrays":
+            payload = (np.fromiter(map(decode_named, message.arrays.rows), dtype=object),)
+        else:
+            states = message.states if kind == "states" else message.totals
+            payload = (unpacked(states.values, "<f8", states.rows, states.width),)
+            require(np.isfinite(payload[0]).all(), "a state is not finite")
+        require(known[2] <= len(payload[0]), "an envelope points past the payload")
+        return Bundle(message.round, message.channel, _CALLS[kind], known[1], payload)
+
+    def _decode_envelopes(self, message: pb.Envelopes) -> tuple[Ints, int]:
+        """The envelopes, and how many rows of payload they need."""
+        senders = unpacked(message.senders, "<i4")
+        count = len(senders)
+        envelopes = np.zeros((count, 6), dtype=np.int64)
+        envelopes[:, SENDER] = senders
+        envelopes[:, RECEIVER] = unpacked(message.receivers, "<i4", count)
+        envelopes[:, ROW] = unpacked(message.rows, "<i4", count)
+        envelopes[:, WAIT] = unpacked(message.waits, "<i8", count)
+        weights = envelopes[:, WEIGHT].view(np.float64)
+        weights[:] = unpacked(message.weights, "<f8", count)
+        if not count:
+            return envelopes, 0
+        low, high = envelopes.min(axis=0).tolist(), envelopes.max(axis=0).tolist()
+        if low[SENDER] not in self._theirs or high[SENDER] not in self._theirs:
+            raise Malformed("a worker spoke for an agent that it does not host")
+        if low[RECEIVER] not in self._ours or high[RECEIVER] not in self._ours:
+            raise Malformed("a message is for an agent of another worker")
+        sound = low[ROW] >= 0 and low[WAIT] >= 0 and high[WAIT] <= 2**62
+        require(sound and np.isfinite(weights).all(), "an envelope is out of range")
+        return envelopes, high[ROW] + 1
+
+    def _decode_quotients(self, message: pb.Quotients, round: int) -> Payload:
+        shape = message.rows, message.origins, message.depth
+        fits = message.rows <= len(self._theirs) and message.origins == self._agents
+        fits = fits and 0 < self._agents**2 * message.depth <= limits.TABLE_ENTRIES
+        require(fits, f"tables of shape {shape} do not fit this run")
+        stamps: Any
+        if message.HasField("places"):
+            places = unpacked(message.places, "<i4")
+            stamps, values = np.full(shape, -1, dtype=np.int32), np.zeros(shape)
+            require(((places >= 0) & (places < stamps.size)).all(), "a place is out of range")
+            stamps.ravel()[places] = unpacked(message.stamps, "<i4", len(places))
+            values.ravel()[places] = unpacked(message.values, "<f8", len(places))
+        else:
+            stamps = unpacked(message.stamps, "<i4", *shape)
+            values = unpacked(message.values, "<f8", *shape)
+        dated = stamps.min(initial=-1) >= -1 and stamps.max(initial=-1) <= round
+        require(dated and np.isfinite(values).all(), "a quotient or its stamp is out of range")
+        return stamps, values
+
+
+def _envelopes(envelopes: Ints) -> pb.Envelopes:
+    return pb.Envelopes(
+        senders=packed(envelopes[:, SENDER], "<i4"),
+        receivers=packed(envelopes[:, RECEIVER], "<i4"),
+        rows=packed(envelopes[:, ROW], "<i4"),
+        waits=packed(envelopes[:, WAIT], "<i8"),
+        weights=packed(envelopes[:, WEIGHT].view(np.float64), "<f8"),
+    )
+
+
+def _encode_quotients(payload: Payload, message: pb.Quotients) -> None:
+    stamps, values = payload
+    message.rows, message.origins, message.depth = stamps.shape
+    heard = stamps >= 0
+    if 4 * np.count_nonzero(heard) < 3 * stamps.size:
+        message.places = packed(np.flatnonzero(heard), "<i4")
+        stamps, values = stamps[heard], values[heard]
+    message.stamps, message.values = packed(stamps, "<i4"), packed(values, "<f8")

@@ -1,0 +1,117 @@
+"""Segments, samples and plays to and from the messages between a worker and the orchestrator."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from agentnet.engine.effects import Play
+from agentnet.engine.job import Job
+from agentnet.engine.orders import Snapshot
+from agentnet.engine.sample import COLUMNS, Books, Sample, Staleness
+from agentnet.network.segment import LINK_MODEL, Segment
+from agentnet.rpc.arrays import (
+    decode_array,
+    decode_named,
+    encode_array,
+    encode_named,
+    packed,
+    require,
+    unpacked,
+)
+from agentnet.v1 import orchestrator_pb2 as pb
+
+PROTOCOL = 1
+_SEGMENT_ARRAYS = ("senders", "receivers", "up", "mix_weights", "push_weights", "presence")
+_SAMPLE_ARRAYS = ("x", "estimates", "trackers", "owed", "ages")
+
+
+def _encode_arrays(source: object, names: tuple[str, ...]) -> dict[str, Any]:
+    arrays = {name: getattr(source, name) for name in names}
+    return {name: encode_array(array) for name, array in arrays.items() if array is not None}
+
+
+def _decode_arrays(message: Any, names: tuple[str, ...]) -> dict[str, Any]:
+    return {name: decode_array(getattr(message, name)) for name in names if message.HasField(name)}
+
+
+def encode_segment(segment: Segment) -> pb.Segment:
+    models = encode_named({name: segment.models[name] for name in LINK_MODEL.names or ()})
+    arrays = _encode_arrays(segment, _SEGMENT_ARRAYS)
+    return pb.Segment(first=segment.first, length=segment.length, models=models, **arrays)
+
+
+def decode_segment(message: pb.Segment) -> Segment:
+    arrays = _decode_arrays(message, _SEGMENT_ARRAYS)
+    models = np.zeros(len(arrays["senders"]), LINK_MODEL)
+    for name, column in decode_named(message.models).items():
+        models[name] = column
+    return Segment(message.first, message.length, models=models, **arrays)
+
+
+def encode_books(books: Books) -> pb.Books:
+    return pb.Books(**vars(books))
+
+
+def decode_books(message: pb.Books) -> Books:
+    return Books(*(getattr(message, name) for name in Books.__dataclass_fields__))
+
+
+def encode_snapshot(snapshot: Snapshot) -> pb.Sample:
+    sample = snapshot.sample
+    return pb.Sample(
+        round=sample.round,
+        books=encode_books(sample.books),
+        metrics=encode_named(sample.metrics) if sample.metrics else None,
+        staleness=pb.Staleness(**vars(sample.staleness)) if sample.staleness else None,
+        snapshot=snapshot.state,
+        obstacle=snapshot.obstacle,
+        **_encode_arrays(sample, _SAMPLE_ARRAYS),
+    )
+
+
+def decode_snapshot(message: pb.Sample, rows: int, widest: int, agents: int) -> Snapshot:
+    """Raises `Malformed` unless it tells of exactly `rows` agents."""
+    arrays, metrics = _decode_arrays(message, _SAMPLE_ARRAYS), decode_named(message.metrics)
+    for name, array in arrays.items():
+        shape = rows, {"owed": 2, "ages": agents}.get(name, widest)
+        kind = np.int32 if name == "ages" else np.float64
+        require(array.shape == shape and array.dtype == kind, f"{name} is not of its own agents")
+    for name, array in metrics.items():
+        fits = array.shape == (rows,) and array.dtype == np.float64
+        require(fits and name.isidentifier() and name not in COLUMNS, "a metric does not fit")
+    require("x" in arrays, "a sample has no x")
+    sample = Sample(message.round, books=decode_books(message.books), metrics=metrics, **arrays)
+    if message.HasField("staleness"):
+        stale = message.staleness
+        sample.staleness = Staleness(stale.largest, stale.squares, stale.pairs)
+    state = message.snapshot if message.HasField("snapshot") else None
+    return Snapshot(sample, state, message.obstacle)
+
+
+def encode_play(play: Play) -> pb.Play:
+    return pb.Play(
+        round=play.round,
+        index=play.index,
+        agents=packed(play.agents, "<i4"),
+        count=play.points.shape[1],
+        points=packed(play.points, "<f8"),
+        rest=None if play.rest is None else packed(play.rest, "<f8"),
+    )
+
+
+def decode_play(message: pb.Play, job: Job, worker: int) -> Play:
+    """Raises `Malformed` if it plays for an agent that `worker` does not host."""
+    hosted, agents = job.hosted(worker), unpacked(message.agents, "<i4")
+    if len(agents):
+        own = int(agents.min()) in hosted and int(agents.max()) in hosted
+        require(own, "a worker played for an agent that it does not host")
+        require(message.count, "a play has no points")
+    points = unpacked(message.points, "<f8", len(agents), message.count, job.widest)
+    rest = None
+    if message.HasField("rest"):
+        rest = unpacked(message.rest, "<f8", len(hosted), job.widest)
+    finite = np.isfinite(points).all() and (rest is None or np.isfinite(rest).all())
+    require(finite, "a point is not finite")
+    return Play(message.round, message.index, agents, points, rest)

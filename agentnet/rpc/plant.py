@@ -1,0 +1,42 @@
+"""The client of a user's own plant, which stands in for a coupled problem's cost."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator, Sequence
+
+import grpc
+
+from agentnet.arrays import Floats
+from agentnet.errors import InputError
+from agentnet.problems.base import Problem
+from agentnet.rpc.channels import open_blocking_channel
+from agentnet.rpc.credentials import Credentials
+from agentnet.rpc.options import Access
+from agentnet.v1 import plant_pb2 as pb
+from agentnet.v1.plant_pb2_grpc import PlantStub
+
+
+@contextlib.contextmanager
+def connected_plant(problem: Problem, access: Access, patience: float) -> Iterator[None]:
+    """While this lasts, `problem` gets its costs from its plant, waiting `patience` s for each."""
+    assert problem.address is not None
+    credentials = Credentials.load("orchestrator", access)
+    with open_blocking_channel(problem.address, credentials, "plant") as channel:
+        stub = PlantStub(channel)  # type: ignore[no-untyped-call]
+
+        def evaluate(actions: Sequence[Floats], round: int, index: int) -> list[float]:
+            joint = [pb.Action(values=action.tolist()) for action in actions]
+            request = pb.JointAction(round=round, index=index, actions=joint)
+            try:
+                answer = stub.Evaluate(
+                    request, metadata=credentials.metadata, timeout=patience, wait_for_ready=True
+                )
+            except grpc.RpcError as error:
+                silent = error.code() is grpc.StatusCode.DEADLINE_EXCEEDED
+                what = f"no answer in {patience:g} s" if silent else error.code().name
+                raise InputError(f"{problem.address} gave {what}: {error.details()}") from None
+            return list(answer.costs)
+
+        problem.adopt(evaluate)
+        yield

@@ -1,0 +1,1 @@
+"""Generated from proto/agentnet/v1 by `make proto`."""

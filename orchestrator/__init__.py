@@ -1,0 +1,6 @@
+"""The orchestrator service: membership, the topology feed, the plant, recording and recovery.
+
+It has no public Python names. `agentnet run` and `agentnet orchestrator` start it as a process.
+"""
+
+import agentnet.rpc  # noqa: F401  (sets gRPC's environment before anything loads gRPC)

@@ -1,0 +1,121 @@
+"""The orchestrator's process. Its launcher hands it a run folder, and hears its status."""
+
+from __future__ import annotations
+
+import asyncio
+import contextlib
+import os
+import sys
+import time
+from functools import partial
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from agentnet.errors import InputError, RunError
+from agentnet.launch.conductor import Conductor
+from agentnet.launch.handover import Parent
+from agentnet.logs import open_log
+from agentnet.results.folder import RunFolder
+from agentnet.results.storage import write_whole
+from agentnet.rpc.credentials import Credentials
+from agentnet.rpc.options import OrchestratorOptions, split_address
+from agentnet.rpc.plant import connected_plant
+from agentnet.rpc.server import Server
+from agentnet.scenario.reading import read_table
+from agentnet.scenario.setup import Setup
+from agentnet.settings import Sources
+from agentnet.v1 import orchestrator_pb2 as pb
+from orchestrator import service
+from orchestrator.coordinator import Coordinator
+
+_TICK = 0.1
+
+
+async def serve(parent: Parent, options: OrchestratorOptions, conductor: Conductor) -> None:
+    coordinator, folder = Coordinator(conductor), conductor.folder
+    credentials = Credentials.load("orchestrator", options.access)
+    server = Server(credentials, conductor.log)
+    server.grpc.add_generic_rpc_handlers([service.Service(coordinator, credentials).handlers()])
+    port = await server.start(service.NAME, options.bind, options.health)
+    try:
+        host = split_address(options.bind)[0]
+        address = f"{ {'0.0.0.0': '127.0.0.1', '[::]': '[::1]'}.get(host, host) }:{port}"
+        write_whole(folder.address, address.encode())
+        await server.set_serving(True)
+        conductor.log.info("listening", address=f"{host}:{port}")
+        loop = asyncio.get_running_loop()
+        parent.listen(lambda order: loop.call_soon_threadsafe(_obey, coordinator, order))
+        await _watch_over(parent, coordinator)
+        await _dismiss(coordinator)
+    finally:
+        folder.address.unlink(missing_ok=True)
+        await server.stop()
+
+
+def _obey(coordinator: Coordinator, order: dict[str, Any] | None) -> None:
+    if order is None or "abort" in order:  # None: the launcher is gone
+        coordinator.abort("interrupted")
+    elif "fail" in order:
+        coordinator.fail(order["fail"])
+    else:
+        coordinator.guarded(coordinator.stop)
+
+
+async def _watch_over(parent: Parent, coordinator: Coordinator) -> None:
+    conductor, last = coordinator.conductor, time.monotonic()
+    while conductor.summary is None:
+        with contextlib.suppress(TimeoutError):
+            await asyncio.wait_for(coordinator.changed.wait(), _TICK)
+        # While a cost blocks this process it hears nobody, and must not take that for silence.
+        elapsed, last = min(time.monotonic() - last, 3 * _TICK), time.monotonic()
+        if conductor.summary is None:
+            coordinator.guarded(partial(coordinator.tick, elapsed))
+        coordinator.changed.clear()
+        extra = {"lost": coordinator.lost, "checkpoint": conductor.checkpoint.round}
+        parent.tell(coordinator.status() | extra)
+        coordinator.lost = []
+    parent.tell({"summary": conductor.summary})
+
+
+async def _dismiss(coordinator: Coordinator) -> None:
+    assert coordinator.conductor.summary is not None
+    members = list(coordinator.members.seats.values())
+    for member in members:
+        member.send(farewell=pb.Farewell(status=coordinator.conductor.summary["status"]))
+    with contextlib.suppress(TimeoutError):
+        async with asyncio.timeout(1):
+            for member in members:
+                await member.dismissed.wait()
+
+
+def main() -> int:
+    parent = Parent()
+    try:
+        options: OrchestratorOptions = parent.handover()
+        folder = RunFolder(options.folder)
+        with contextlib.ExitStack() as exits:
+            logs = [sys.stderr]
+            if options.by_hand:
+                logs.append(exits.enter_context((folder.logs / "orchestrator.log").open("a")))
+            log = open_log(*logs, run=folder.manifest().run, worker="orchestrator", pid=os.getpid())
+            table = read_table(folder.scenario)
+            if options.resumed:
+                table.get("stop", {}).pop("time", None)
+            setup = Setup(table, Sources(folder.path, options.objects))
+            if setup.problem.address:
+                patience = setup.run.limits.start / 1e9
+                exits.enter_context(connected_plant(setup.problem, options.access, patience))
+            conductor = Conductor(setup, folder, log, options.paused)
+            exits.enter_context(threadpool_limits(1))
+            exits.enter_context(np.errstate(all="ignore"))
+            asyncio.run(serve(parent, options, conductor))
+    except (InputError, RunError) as error:
+        parent.tell({"error": str(error), "input": isinstance(error, InputError)})
+        return 1
+    return 0
+
+
+if __name__ == "__main__":
+    Parent.leave(main())

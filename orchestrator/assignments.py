@@ -1,0 +1,52 @@
+"""What a worker is told as an epoch begins."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+
+from agentnet.launch.conductor import Conductor
+from agentnet.rpc.assignment import fingerprint
+from agentnet.rpc.messages import encode_books
+from agentnet.v1 import orchestrator_pb2 as pb
+from orchestrator.membership import Member, Membership
+
+
+class Assignments:
+    def __init__(self, conductor: Conductor) -> None:
+        self._conductor = conductor
+        job, setup, inputs = conductor.job, conductor.setup, conductor.folder.inputs.resolve()
+
+        def name(path: Path) -> str:
+            return path.relative_to(inputs).as_posix() if inputs in path.parents else path.name
+
+        table = setup.table(name)
+        self._common = pb.Assignment(
+            run=conductor.manifest.run,
+            workers=job.workers,
+            agents=job.problem.count,
+            seed=job.seed,
+            rounds=job.rounds,
+            period_ns=job.period,
+            realtime=job.realtime,
+            problem_json=json.dumps(table["problem"]),
+            algorithm_json=json.dumps(table["algorithm"]),
+            files={name(path): fingerprint(path) for path in setup.agent_files},
+            small_tables=job.small_tables,
+            message_limit=job.message_limit,
+            sample_every=job.sample_every,
+        )
+
+    def give(self, member: Member, epoch: int, membership: Membership, rejoining: bool) -> None:
+        conductor, assignment = self._conductor, pb.Assignment()
+        member.epoch, member.ready, member.done = epoch, False, conductor.checkpoint.round
+        assignment.CopyFrom(self._common)
+        assignment.epoch = epoch
+        assignment.solo.extend(
+            a for a in conductor.job.hosted(member.worker) if a in conductor.job.solo
+        )
+        assignment.peers.extend(membership.introductions(member))
+        assignment.snapshot = conductor.checkpoint.snapshots[member.worker]
+        if rejoining:
+            assignment.books.CopyFrom(encode_books(conductor.last_parts[member.worker].books))
+        member.send(assignment=assignment)

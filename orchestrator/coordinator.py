@@ -1,0 +1,249 @@
+"""Keeps the workers of a run fed, recorded and whole.
+
+A run goes in epochs. One begins when every seat is filled: all workers restore the last checkpoint,
+and the feed starts once all are ready. In lockstep, a lost worker ends the epoch, and the rounds
+since the checkpoint are played again, exactly. In realtime the others go on, and its successor
+joins them at the first round not yet published.
+"""
+
+from __future__ import annotations
+
+import asyncio
+import time
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from agentnet.engine.calls import Agreement
+from agentnet.engine.orders import Halt
+from agentnet.engine.script import READING_COLUMNS
+from agentnet.errors import RunError
+from agentnet.launch.conductor import Conductor
+from agentnet.rpc import messages
+from agentnet.rpc.arrays import Malformed, decode_array, require
+from agentnet.rpc.pacer import lag_warning
+from agentnet.v1 import orchestrator_pb2 as pb
+from orchestrator.assignments import Assignments
+from orchestrator.feed import Feed
+from orchestrator.membership import Member, Membership
+from orchestrator.plant_host import PlantHost
+
+_LEAD = 200_000_000  # nanoseconds in which workers open their streams before the clock starts
+_GRACE = 0.3  # seconds after a failure, for the other workers' last samples to come in
+
+
+class Coordinator:
+    def __init__(self, conductor: Conductor) -> None:
+        self.conductor, self._job, self._log = conductor, conductor.job, conductor.log
+        self.members = Membership(self._job.workers)
+        self.changed = asyncio.Event()
+        """Set when the run pauses or ends."""
+        self.lost: list[str] = []
+        """The incarnations that have fallen silent, for the launcher to replace."""
+        self._assignments = Assignments(conductor)
+        self._feed = Feed(self._job.period / 1e9 if self._job.realtime else None)
+        self._epoch = 0
+        self._running = self._clock_runs = False
+        self._plant: PlantHost | None = None
+        self._agreement = Agreement()
+        self._failure: str | None = None
+        self._leader: tuple[int, int, int] | None = None
+        """In realtime, the furthest round reported, its tick, and when that began."""
+        self._stalled = 0.0
+
+    def status(self) -> dict[str, Any]:
+        status = self.conductor.status() | {"waiting_for": self.members.absent()}
+        if self.conductor.summary is None and not self._running:
+            status["state"] = "waiting"
+        return status
+
+    def join(self, member: Member) -> None:
+        self.members.seat(member)
+        self._log.info("worker joined", worker=member.name, address=member.address)
+        member.outbox.put_nowait(pb.OrchestratorMessage())  # tells it that it has its seat
+        if self._running:
+            self._assignments.give(member, self._epoch, self.members, rejoining=True)
+        elif len(self.members.seats) == self._job.workers:
+            self._begin_epoch()
+
+    def leave(self, member: Member, reason: str) -> None:
+        if not self.members.unseat(member) or self.conductor.summary is not None or self._failure:
+            return
+        self.conductor.note(member.done, "worker-lost", worker=member.name, reason=reason)
+        if self._job.realtime and self._running:
+            self.conductor.lose(member.worker)
+            if self.members.ready:
+                self.advance()
+                return
+        self._running = False
+        self._stalled = 0.0
+        for other in self.members.seats.values():
+            other.epoch, other.ready = 0, False
+
+    def receive(self, member: Member, message: pb.WorkerMessage) -> None:
+        """Raises `Malformed` if the worker has broken the contract."""
+        body = message.WhichOneof("body")
+        require(body not in (None, "greeting"), "a message has no body, or greets again")
+        current = member.epoch and message.epoch == member.epoch
+        if not current or member.dismissed.is_set() or self.conductor.summary is not None:
+            return
+        if body == "play":
+            if self._plant is None:
+                raise Malformed("this problem has no plant")
+            self._plant.play(member, message.play)
+        elif body == "report":
+            self._take_report(member, message.report)
+        elif body == "ready":
+            self._welcome(member)
+        elif body == "failure":
+            self.fail(message.failure.message)
+
+    def advance(self) -> None:
+        """Publish what there is room for."""
+        conductor, ready = self.conductor, self.members.ready
+        while self._running and ready and conductor.summary is None and not self._failure:
+            done = (max if self._job.realtime else min)(member.done for member in ready)
+            orders = conductor.orders(self._feed.room(conductor.published, done))
+            if not orders:
+                break
+            for order in orders:
+                if isinstance(order, Halt):
+                    for member in ready:
+                        member.send(halt=pb.Halt(checkpoint=order.checkpoint))
+                    continue
+                for member in ready:
+                    if self._job.realtime and not self._clock_runs:
+                        member.send(start=pb.Start(round=order.first, lead_ns=_LEAD))
+                    own = order.touching(self._job.hosted(member.worker))
+                    member.send(segment=messages.encode_segment(own))
+                self._clock_runs = True
+        if conductor.paused:
+            self._clock_runs, self._leader = False, None
+            self._feed.restart()
+        if conductor.paused or conductor.summary is not None:
+            self.changed.set()
+
+    def stop(self) -> None:
+        self.conductor.stop()
+        if not self._running:
+            self.conductor.conclude("interrupted")
+        self.advance()
+
+    def fail(self, message: str) -> None:
+        if self._failure is None:
+            self._failure = message
+            asyncio.get_running_loop().call_later(_GRACE, self.abort, "failed")
+
+    def abort(self, status: str) -> None:
+        self.conductor.conclude("failed" if self._failure else status, self._failure)
+        self.changed.set()
+
+    def guarded(self, step: Callable[[], object]) -> None:
+        try:
+            step()
+        except RunError as error:
+            self._log.error(str(error), exc_info=error.__cause__)
+            self.fail(str(error))
+
+    def tick(self, elapsed: float) -> None:
+        """Enforce the deadlines. `elapsed` leaves out time for which this process was stuck."""
+        conductor, run = self.conductor, self.conductor.setup.run
+        for member in self.members.silent(elapsed, run.recovery.silence / 1e9):
+            self.lost.append(member.incarnation)
+            self.leave(member, f"silent for {run.recovery.silence / 1e9:g} s")
+        before, self._stalled = self._stalled, self._stalled + elapsed
+        if not self._running:
+            absent = ", ".join(self.members.absent())
+            if self._stalled > run.limits.start / 1e9:
+                raise RunError(
+                    f"gave up after {run.limits.start / 1e9:g} s of waiting for {absent}; "
+                    "see that every worker is started, or raise limits.start"
+                )
+            if (before + 3) // 5 < (self._stalled + 3) // 5:
+                self._log.warning(f"waiting for {absent}")
+        elif conductor.paused:
+            self._stalled = 0.0
+        elif self._stalled * 1e9 > run.limits.round + 100 * self._job.period * self._job.realtime:
+            slowest = min(member.done for member in self.members.ready)
+            names = [member.name for member in self.members.ready if member.done == slowest]
+            raise RunError(
+                f"round {slowest} has not ended on {', '.join(sorted(names))} in "
+                f"{run.limits.round / 1e9:g} s: a cost or policy hangs, or workers cannot reach "
+                "each other's addresses. Raise limits.round if rounds are just that slow"
+            )
+        conductor.recorder.flush()
+        self.advance()
+
+    def _begin_epoch(self) -> None:
+        self._epoch += 1
+        self._clock_runs, self._leader = False, None
+        self._agreement = Agreement()
+        self.conductor.rewind()
+        self._plant = (
+            PlantHost(self.conductor, self.guarded) if self.conductor.setup.coupled else None
+        )
+        for member in self.members.seats.values():
+            self._assignments.give(member, self._epoch, self.members, rejoining=False)
+        if self._epoch > 1:
+            self.conductor.note(self.conductor.checkpoint.round, "rewind")
+
+    def _welcome(self, member: Member) -> None:
+        if member.ready:
+            return
+        member.ready, self._stalled = True, 0.0
+        if self._running:
+            self._readmit(member)
+        elif len(self.members.ready) == self._job.workers:
+            self._running = True
+            self._feed.restart()
+            self._log.info("run started", round=self.conductor.published, epoch=self._epoch)
+        self.advance()
+
+    def _readmit(self, member: Member) -> None:
+        """In realtime, fit a successor in at the first round that is still open."""
+        conductor = self.conductor
+        member.done = conductor.missing[member.worker] = first = conductor.published
+        for other in self.members.seats.values():
+            if other is not member and other.epoch:
+                other.send(peer=self.members.introduction(member, other))
+        start = pb.Start(round=first, lead_ns=_LEAD)
+        if self._leader:
+            round, tick, began = self._leader
+            start.tick = tick + int((first - round) * self._feed.ticks_a_round)
+            start.lead_ns = began + (start.tick - tick) * self._job.period - time.monotonic_ns()
+        member.send(start=start)
+        conductor.note(first, "worker-rejoined", worker=member.name)
+
+    def _take_report(self, member: Member, report: pb.Report) -> None:
+        job, conductor = self._job, self.conductor
+        shape = len(job.hosted(member.worker)), job.widest, job.problem.count
+        snapshots = [messages.decode_snapshot(sample, *shape) for sample in report.samples]
+        rounds = [report.round, *(snapshot.sample.round for snapshot in snapshots)]
+        require(max(rounds) <= conductor.published, "a report is of rounds not yet published")
+        if self._running and not member.ready:
+            return  # a successor's first sample is of the checkpoint, long since recorded
+        spelt = [*report.calls, report.calls_so_far]
+        require(set("".join(spelt)) <= set("omspx."), "a report names an unknown call")
+        for round, calls in enumerate(spelt, report.round - len(report.calls)):
+            self._agreement.check(round, member.name, calls)
+        if job.realtime:
+            self._take_timing(report)
+        if report.round > member.done:
+            member.done, self._stalled = report.round, 0.0
+            self._agreement.forget(min(each.done for each in self.members.ready or [member]))
+        self.advance()  # before recording, so that the workers need not wait for that
+        for snapshot in snapshots:
+            conductor.absorb(member.worker, snapshot)
+        self.advance()
+
+    def _take_timing(self, report: pb.Report) -> None:
+        readings, delays = decode_array(report.readings), decode_array(report.delays)
+        sound = readings.shape[1:] == (READING_COLUMNS,) and readings.dtype == np.int32
+        require(sound and delays.shape[1:] == (2,) and delays.dtype == np.float32, "bad timings")
+        self.conductor.recorder.timing(readings, delays)
+        if warning := lag_warning(report.overruns, report.tick):
+            self.conductor.warn(warning)
+        if self._clock_runs and report.calls and report.round >= (self._leader or (0,))[0]:
+            self._leader = report.round, report.tick, time.monotonic_ns() - report.since_tick_ns
+            self._feed.ticks_a_round = max(1.0, report.tick / max(report.round, 1))

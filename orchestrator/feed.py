@@ -1,0 +1,43 @@
+"""How far ahead of the workers the topology is published.
+
+Far enough that they never wait for it, and near enough that a change made by hand takes effect
+within a second.
+"""
+
+from __future__ import annotations
+
+import time
+from collections import deque
+
+_AHEAD = 0.4  # seconds
+_MOST = 6000  # rounds
+
+
+class Feed:
+    def __init__(self, period: float | None) -> None:
+        """`period` is in seconds, and given only on the wall clock."""
+        self._period = period
+        self.ticks_a_round = 1.0
+        self._history: deque[tuple[float, int]] = deque()
+
+    def restart(self) -> None:
+        """Forget the pace, after a halt of any length."""
+        self._history.clear()
+
+    def room(self, published: int, done: int) -> int:
+        """How many rounds to publish now, given how many the workers have done."""
+        ahead = max(2, min(int(self._rounds_ahead(done)), _MOST))
+        length = max(1, ahead // 3)
+        return length if published - done + length <= ahead else 0
+
+    def _rounds_ahead(self, done: int) -> float:
+        if self._period is not None:
+            return _AHEAD / (self._period * self.ticks_a_round)
+        now, history = time.monotonic(), self._history
+        if not history or history[-1][1] != done:
+            history.append((now, done))
+        while len(history) > 2 and now - history[1][0] > 1.0:
+            history.popleft()
+        since, before = history[0]
+        # A pace seen over a few rounds says little, so the lead grows only as evidence does.
+        return min(_AHEAD / max(now - since, 1e-6), 12) * (done - before)

@@ -1,0 +1,78 @@
+"""Who holds each worker's seat, and whether they still show signs of life."""
+
+from __future__ import annotations
+
+import asyncio
+import hmac
+import secrets
+from dataclasses import dataclass, field
+
+from agentnet.rpc.options import worker_name
+from agentnet.v1 import orchestrator_pb2 as pb
+
+
+@dataclass(eq=False)
+class Member:
+    """A worker, for the length of one session."""
+
+    worker: int
+    incarnation: str
+    address: str
+    outbox: asyncio.Queue[pb.OrchestratorMessage] = field(default_factory=asyncio.Queue)
+    """Bounded by the feed, which publishes only so far ahead of the workers."""
+    dismissed: asyncio.Event = field(default_factory=asyncio.Event)
+    salt: str = field(default_factory=lambda: secrets.token_hex(8))
+    epoch: int = 0
+    """Of its assignment; 0 before the first."""
+    ready: bool = False
+    done: int = 0
+    silence: float = 0.0
+
+    @property
+    def name(self) -> str:
+        return worker_name(self.worker)
+
+    def send(self, **body: object) -> None:
+        self.outbox.put_nowait(pb.OrchestratorMessage(**body))  # type: ignore[arg-type]
+
+
+class Membership:
+    def __init__(self, workers: int) -> None:
+        self.seats: dict[int, Member] = {}
+        self.workers = workers
+        self._key = secrets.token_bytes(32)
+        self._last: dict[int, Member] = {}
+
+    @property
+    def ready(self) -> list[Member]:
+        return [member for member in self.seats.values() if member.ready]
+
+    def absent(self) -> list[str]:
+        """The workers that have not joined or, if all have, that are not ready."""
+        empty = [worker_name(w) for w in range(self.workers) if w not in self.seats]
+        return empty or [self.seats[w].name for w in sorted(self.seats) if not self.seats[w].ready]
+
+    def seat(self, member: Member) -> None:
+        self.seats[member.worker] = self._last[member.worker] = member
+
+    def unseat(self, member: Member) -> bool:
+        """Returns whether it held its seat until now."""
+        member.dismissed.set()
+        if self.seats.get(member.worker) is not member:
+            return False
+        del self.seats[member.worker]
+        return True
+
+    def introductions(self, to: Member) -> list[pb.PeerAddress]:
+        return [self.introduction(peer, to) for peer in self._last.values() if peer is not to]
+
+    def introduction(self, peer: Member, to: Member) -> pb.PeerAddress:
+        pair = f"{to.epoch} {sorted([peer.salt, to.salt])}".encode()
+        token = hmac.new(self._key, pair, "sha256").hexdigest()
+        return pb.PeerAddress(worker=peer.worker, address=peer.address, token=token)
+
+    def silent(self, elapsed: float, limit: float) -> list[Member]:
+        """Let time pass, and return those that have been silent for longer than `limit`."""
+        for member in self.seats.values():
+            member.silence += elapsed
+        return [member for member in self.seats.values() if member.silence > limit]

@@ -1,0 +1,48 @@
+"""Hosts a coupled problem's plant for the workers."""
+
+from __future__ import annotations
+
+import asyncio
+from collections.abc import Callable
+
+from agentnet.engine.plant import Answers, Plant
+from agentnet.launch.conductor import Conductor
+from agentnet.rpc.arrays import packed
+from agentnet.rpc.messages import decode_play
+from agentnet.v1 import orchestrator_pb2 as pb
+from orchestrator.membership import Member
+
+
+class PlantHost:
+    def __init__(self, conductor: Conductor, guarded: Callable[[Callable[[], None]], None]) -> None:
+        """`guarded` runs a step, and ends the run if that fails."""
+        self._conductor, self._job, self._guarded = conductor, conductor.job, guarded
+        self._plant = Plant(conductor.job)
+        self._asking: dict[int, Member] = {}
+        self._timer: asyncio.TimerHandle | None = None
+
+    def play(self, member: Member, message: pb.Play) -> None:
+        play = decode_play(message, self._job, member.worker)
+        self._asking[member.worker] = member
+        self._answer(self._plant.submit(member.worker, play, self._lost(play.round)))
+
+    def _lost(self, round: int) -> set[int]:
+        return {worker for worker, until in self._conductor.missing.items() if round < until}
+
+    def _answer(self, answers: Answers) -> None:
+        if self._plant.partial:
+            self._conductor.recorder.plays(self._plant.partial)
+            self._plant.partial = []
+        for worker, costs in answers:
+            self._asking[worker].send(costs=pb.Costs(values=packed(costs, "<f8")))
+        if self._timer and not self._plant.waiting:
+            self._timer.cancel()
+            self._timer = None
+        if self._job.realtime and self._plant.waiting and not self._timer:
+            # Half a period, so that those who came on time can still exchange within theirs.
+            loop = asyncio.get_running_loop()
+            self._timer = loop.call_later(self._job.period / 2e9, self._guarded, self._give_up)
+
+    def _give_up(self) -> None:
+        self._timer = None
+        self._answer(self._plant.give_up())

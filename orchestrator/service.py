@@ -1,0 +1,168 @@
+"""The orchestrator's gRPC face: checks who is calling, and hands the call to the coordinator."""
+
+from __future__ import annotations
+
+import asyncio
+import contextlib
+import json
+from functools import partial
+from typing import Any
+from urllib.parse import unquote
+
+import grpc
+from google.protobuf.message import DecodeError
+
+from agentnet.engine.orders import Snapshot
+from agentnet.errors import InputError, RunError
+from agentnet.rpc import messages
+from agentnet.rpc.arrays import Malformed
+from agentnet.rpc.credentials import Credentials
+from agentnet.rpc.options import split_address, worker_name
+from agentnet.rpc.tasks import BROKEN, first_of, pump
+from agentnet.v1 import orchestrator_pb2 as pb
+from agentnet.v1.peer_pb2 import Acknowledgement
+from orchestrator.coordinator import Coordinator
+from orchestrator.membership import Member
+
+NAME = "agentnet.v1.Orchestrator"
+_Code = grpc.StatusCode
+_GREETING_DEADLINE = 30.0
+Context = grpc.aio.ServicerContext[Any, Any]
+
+
+class Service:
+    def __init__(self, coordinator: Coordinator, credentials: Credentials) -> None:
+        self._coordinator, self._credentials = coordinator, credentials
+        self._conductor, self._log = coordinator.conductor, coordinator.conductor.log
+
+    def handlers(self) -> grpc.GenericRpcHandler:
+        """Requests come as bytes, for gRPC would turn one that cannot be parsed into None."""
+        methods: dict[str, Any] = {
+            "Join": grpc.stream_stream_rpc_method_handler(
+                self._join, response_serializer=pb.OrchestratorMessage.SerializeToString
+            ),
+            "Heartbeat": grpc.unary_unary_rpc_method_handler(
+                self._heartbeat, response_serializer=Acknowledgement.SerializeToString
+            ),
+            "Control": grpc.unary_unary_rpc_method_handler(
+                self._control, response_serializer=pb.Status.SerializeToString
+            ),
+        }
+        return grpc.method_handlers_generic_handler(NAME, methods)
+
+    async def _join(self, requests: Any, context: Context) -> None:
+        coordinator, origin = self._coordinator, context.peer()
+        try:
+            first = await asyncio.wait_for(context.read(), _GREETING_DEADLINE)
+        except TimeoutError:
+            await context.abort(_Code.DEADLINE_EXCEEDED, "no greeting came")
+        greeting = (await self._parse(pb.WorkerMessage, first, context)).greeting
+        member = await self._admit(greeting, origin, context)
+        reason = "its session ended"
+
+        async def read() -> None:
+            while (data := await context.read()) is not grpc.aio.EOF:
+                member.silence = 0.0
+                message = pb.WorkerMessage.FromString(data)
+                coordinator.guarded(partial(coordinator.receive, member, message))
+
+        try:
+            coordinator.guarded(partial(coordinator.join, member))
+            with contextlib.suppress(*BROKEN):
+                await first_of(read(), pump(member.outbox, context.write), member.dismissed.wait())
+        except (Malformed, DecodeError) as error:
+            reason = f"it broke the wire contract: {error}"
+            await self._refuse(context, _Code.INVALID_ARGUMENT, f"{member.name}: {error}")
+        finally:
+            coordinator.guarded(partial(coordinator.leave, member, reason))
+
+    async def _admit(self, greeting: pb.Greeting, origin: str, context: Context) -> Member:
+        name, run = worker_name(greeting.worker), self._conductor.manifest.run
+        members, wrong = self._coordinator.members, _Code.FAILED_PRECONDITION
+        if greeting.protocol != messages.PROTOCOL:
+            why = f"{name} speaks protocol {greeting.protocol}, and this run {messages.PROTOCOL}"
+            await self._refuse(context, wrong, why)
+        if not self._credentials.is_from(context, name):
+            why = f"the caller claims to be {name}, and its certificate says otherwise"
+            await self._refuse(context, _Code.PERMISSION_DENIED, why)
+        if greeting.run not in ("", run):
+            why = f"{name} belongs to the run {greeting.run:.40}, and this is the run {run}"
+            await self._refuse(context, wrong, why)
+        if greeting.worker >= members.workers:
+            why = f"{name} has no place: this run has worker-0 to worker-{members.workers - 1}"
+            await self._refuse(context, wrong, why)
+        try:
+            host, port = split_address(greeting.address)
+            address = f"{host or unquote(origin).partition(':')[2].rpartition(':')[0]}:{port}"
+            self._credentials.access.require_protected(address)
+        except InputError as error:
+            await self._refuse(context, wrong, f"{name}: {error}")
+        if holder := members.seats.get(greeting.worker):
+            if holder.incarnation != greeting.incarnation:
+                await self._refuse(context, _Code.ALREADY_EXISTS, f"{name} has already joined")
+            self._coordinator.guarded(partial(self._coordinator.leave, holder, "it joined again"))
+        return Member(greeting.worker, greeting.incarnation, address)
+
+    async def _heartbeat(self, request: bytes, context: Context) -> Acknowledgement:
+        beat = await self._parse(pb.Beat, request, context)
+        member = self._coordinator.members.seats.get(beat.worker)
+        if member and member.incarnation == beat.incarnation:
+            member.silence = 0.0
+        return Acknowledgement()
+
+    async def _control(self, request: bytes, context: Context) -> pb.Status:
+        if not self._credentials.is_from(context, "operator"):
+            why = "only the operator's certificate may control a run"
+            await self._refuse(context, _Code.PERMISSION_DENIED, why)
+        command = await self._parse(pb.Command, request, context)
+        reply = pb.Status(run=self._conductor.manifest.run)
+        try:
+            self._obey(command, reply)
+        except InputError as error:
+            await context.abort(_Code.INVALID_ARGUMENT, str(error))
+        except RunError as error:
+            self._coordinator.fail(str(error))
+            await context.abort(_Code.INTERNAL, str(error))
+        reply.MergeFrom(pb.Status(**self._coordinator.status()))
+        return reply
+
+    def _obey(self, command: pb.Command, reply: pb.Status) -> None:
+        conductor, action = self._conductor, command.action
+        if action == command.SAMPLE and conductor.latest is not None:
+            reply.sample.CopyFrom(messages.encode_snapshot(Snapshot(conductor.latest)))
+        if action in (command.STATUS, command.SAMPLE):
+            return
+        if conductor.summary is not None:
+            raise InputError(f"the run has already ended, as {conductor.summary['status']}")
+        if action == command.CHANGE:
+            reply.effective_round = conductor.change(_event(command.event_json))
+        elif action == command.PAUSE:
+            reply.effective_round = conductor.pause()
+        elif action == command.CONTINUE:
+            conductor.proceed(command.until if command.HasField("until") else None)
+        elif action == command.STOP:
+            self._coordinator.stop()
+            reply.effective_round = conductor.end
+        else:
+            raise InputError(f"there is no action number {action}")
+        self._coordinator.advance()
+
+    async def _parse(self, kind: Any, data: Any, context: Context) -> Any:
+        try:
+            return kind.FromString(data)
+        except (DecodeError, TypeError):
+            await self._refuse(context, _Code.INVALID_ARGUMENT, f"that is no {kind.__name__}")
+
+    async def _refuse(self, context: Context, code: grpc.StatusCode, why: str) -> None:
+        self._log.warning("call refused", reason=why)
+        await context.abort(code, why)
+
+
+def _event(text: str) -> dict[str, Any]:
+    try:
+        event = json.loads(text)
+    except (ValueError, RecursionError):
+        event = None
+    if not isinstance(event, dict):
+        raise InputError('an event is a JSON object, as in {"action": "heal"}')
+    return event
