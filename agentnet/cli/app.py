@@ -1,0 +1,43 @@
+"""The list of commands."""
+
+from typing import Annotated
+
+import typer
+
+import agentnet
+from agentnet.cli import check, ctl, examples, running, services
+
+app = typer.Typer(
+    help="Gradient-free optimisation by networked agents. Begin with `agentnet examples`.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"agentnet {agentnet.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    pass
+
+
+app.command()(running.run)
+app.command()(check.check)
+app.command()(examples.examples)
+app.command()(running.replay)
+app.command()(running.resume)
+app.command()(ctl.ctl)
+app.command()(services.orchestrator)
+app.command()(services.worker)
+app.command()(services.secret)

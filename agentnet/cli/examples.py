@@ -1,0 +1,37 @@
+"""`agentnet examples`."""
+
+import shutil
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument
+
+from agentnet.cli import terminal
+from agentnet.errors import InputError, suggest
+
+
+def examples(
+    name: Annotated[str | None, Argument(metavar="[NAME]", help="The one to copy.")] = None,
+) -> None:
+    """List the bundled scenarios, or copy one here."""
+    bundled = {
+        p.stem: p for p in sorted((Path(__file__).parent.parent / "examples").glob("*.toml"))
+    }
+    if name is None:
+        titles = (path.read_text("utf-8").partition("\n")[0] for path in bundled.values())
+        terminal.show_rows(zip(bundled, (title.lstrip("# ") for title in titles), strict=True))
+        print("Copy one here with `agentnet examples NAME`.")
+        return
+    source = bundled.get(name.lower().removesuffix(".toml"))
+    if source is None:
+        raise InputError(f"there is no example {name!r}; {suggest(name, bundled)}")
+    target = Path(source.name)
+    if target.exists() and not (target.is_file() and target.read_bytes() == source.read_bytes()):
+        raise InputError(f"{target} is here already, and is not the example; move it away first")
+    try:
+        shutil.copyfile(source, target)
+    except shutil.SameFileError:
+        pass
+    except OSError as error:
+        raise InputError(f"cannot write {target}: {error.strerror}") from None
+    print(f"Wrote {target}. Run it with `agentnet run {target}`.")

@@ -1,0 +1,118 @@
+"""`agentnet run`, `resume` and `replay`."""
+
+import itertools
+import time
+from pathlib import Path
+from typing import Annotated
+
+from typer import Exit, Option
+
+from agentnet.cli import terminal
+from agentnet.cli.options import (
+    Folder,
+    Json,
+    Overwrite,
+    ScenarioFile,
+    SecretFile,
+    Seed,
+    Settings,
+    Workers,
+    parse_settings,
+)
+from agentnet.errors import InputError, RunError
+
+
+def run(
+    file: ScenarioFile,
+    on: Annotated[
+        str, Option(metavar="processes|sim|docker", help="Where agents live.")
+    ] = "processes",
+    workers: Workers = None,
+    seed: Seed = None,
+    settings: Settings = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="The run folder. Default: a new one in ./runs.")
+    ] = None,
+    overwrite: Overwrite = False,
+    image: Annotated[
+        str | None, Option(metavar="NAME", help="With --on docker: the image to run.")
+    ] = None,
+    secret_file: SecretFile = None,
+    as_json: Json = False,
+) -> None:
+    """Run a scenario."""
+    from agentnet.launch.launch import Launch, count_workers
+    from agentnet.scenario.scenario import Scenario, build
+
+    with terminal.stdout_reserved(as_json):
+        scenario = Scenario(file, parse_settings(settings, seed))
+        count_workers(build(scenario), on, workers)  # refuse before making a folder
+        with Launch(scenario, out or new_folder(file)) as launch:
+            launch.begin(on, workers, overwrite)
+            launch.start(on, secret_file=secret_file, image=image)
+            with terminal.progress() as watch:
+                result = launch.finish(watch)
+    raise Exit(terminal.show_summary(result.summary, result.folder, as_json))
+
+
+def resume(
+    folder: Folder,
+    rounds: Annotated[
+        int | None, Option(metavar="N", help="A new total of rounds, to go past the end.")
+    ] = None,
+    secret_file: SecretFile = None,
+    as_json: Json = False,
+) -> None:
+    """Continue a run from its last checkpoint."""
+    from agentnet.launch.again import start_resumed, stored_scenario
+    from agentnet.launch.launch import Launch
+
+    with terminal.stdout_reserved(as_json), Launch(stored_scenario(folder), folder) as launch:
+        start_resumed(launch, rounds, secret_file)
+        with terminal.progress() as watch:
+            result = launch.finish(watch)
+    raise Exit(terminal.show_summary(result.summary, result.folder, as_json))
+
+
+def replay(
+    folder: Folder,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Keep the replay's own run folder here.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Repeat a run in the simulator, and check that the digest is the same."""
+    from agentnet.launch.again import compare, start_replay, stored_scenario
+    from agentnet.launch.launch import Launch
+    from agentnet.results.result import Result
+
+    original = Result.load(folder)
+    with terminal.stdout_reserved(as_json), Launch(stored_scenario(folder), out) as launch:
+        start_replay(launch, original)
+        with terminal.progress() as watch:
+            result = compare(launch.finish(watch), original)
+    status = terminal.show_summary(result.summary, result.folder, as_json)
+    if status == 0 and result.summary["matches"] is False:
+        raise RunError(
+            f"the digest is not the original's, {original.digest}. A policy or cost that uses "
+            "randomness or state of its own does this, as can another platform or NumPy version"
+        )
+    if result.summary["matches"] and not as_json:
+        print("The digest is the original's.")
+    raise Exit(status)
+
+
+def new_folder(file: Path) -> Path:
+    """Make a folder in ./runs that no other run has, even one begun in the same second."""
+    stem = Path("runs") / f"{file.stem}-{time.strftime('%Y%m%d-%H%M%S')}"
+    for folder in itertools.chain([stem], (Path(f"{stem}-{n}") for n in itertools.count(2))):
+        try:
+            folder.mkdir(parents=True)
+        except FileExistsError:
+            continue
+        except OSError as error:
+            raise InputError(
+                f"cannot make {folder}: {error.strerror}; name one with --out"
+            ) from None
+        break
+    return folder

@@ -1,0 +1,172 @@
+"""`agentnet orchestrator`, `worker` and `secret`: a run's parts, started by hand."""
+
+import os
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from agentnet.cli import terminal
+from agentnet.cli.options import (
+    Insecure,
+    Json,
+    Overwrite,
+    SecretFile,
+    Seed,
+    Settings,
+    Tls,
+    Workers,
+    parse_settings,
+)
+from agentnet.errors import InputError
+
+Bind = Annotated[str, Option(metavar="HOST:PORT", envvar="AGENTNET_BIND", help="Where to listen.")]
+Health = Annotated[
+    str | None,
+    Option(
+        metavar="HOST:PORT",
+        envvar="AGENTNET_HEALTH",
+        help="Also serve gRPC health alone, in plain text, for probes with no certificate.",
+    ),
+]
+
+
+def orchestrator(
+    file: Annotated[
+        Path | None, Argument(metavar="[FILE]", envvar="AGENTNET_SCENARIO", help="The scenario.")
+    ] = None,
+    *,
+    out: Annotated[Path, Option(metavar="DIR", envvar="AGENTNET_OUT", help="The run folder.")],
+    workers: Workers = None,
+    bind: Bind = "127.0.0.1:7400",
+    health: Health = None,
+    secret_file: SecretFile = None,
+    tls: Tls = None,
+    insecure: Insecure = False,
+    seed: Seed = None,
+    settings: Settings = None,
+    overwrite: Overwrite = False,
+    resume: Annotated[
+        bool,
+        Option(
+            "--resume", envvar="AGENTNET_RESUME", help="Continue the folder's run, if it has one."
+        ),
+    ] = False,
+    rounds: Annotated[
+        int | None, Option(metavar="N", help="With --resume: a new total of rounds.")
+    ] = None,
+    as_json: Json = False,
+) -> None:
+    """Serve a run to workers that are started by hand.
+
+    Without --secret-file it makes a secret, and keeps it in DIR/secret while the run lasts.
+    """
+    from agentnet.launch.again import stored_scenario, take_up
+    from agentnet.launch.launch import Launch
+    from agentnet.rpc.credentials import Credentials
+    from agentnet.rpc.options import Access
+    from agentnet.scenario.scenario import Scenario
+
+    access = Access(secret_file or out / "secret", tls, insecure)
+    access.require_protected(bind)
+    if secret_file:
+        Credentials.load("orchestrator", access)  # refuse bad files before making a folder
+    resumed = resume and (out / "run.json").exists()
+    if file is None and not resumed:
+        raise InputError("name a scenario FILE, or --resume a folder that holds a run")
+    if rounds is not None and not resumed:
+        raise InputError("--rounds adds to a run that is resumed; for a new one, --set rounds=N")
+    with terminal.stdout_reserved(as_json):
+        scenario = (
+            stored_scenario(out) if resumed else Scenario(file, parse_settings(settings, seed))
+        )
+        with Launch(scenario, out) as launch:
+            if resumed:
+                take_up(launch, rounds)
+            else:
+                launch.begin("hosts", workers, overwrite)
+            serving: dict[str, Any] = {
+                "bind": bind,
+                "health": health,
+                "tls": tls,
+                "insecure": insecure,
+            }
+            launch.start("hosts", secret_file=secret_file, by_hand=True, resumed=resumed, **serving)
+            result = launch.finish()
+    raise Exit(terminal.show_summary(result.summary, result.folder, as_json))
+
+
+def worker(
+    *,
+    orchestrator: Annotated[
+        str, Option(metavar="HOST:PORT", envvar="AGENTNET_ORCHESTRATOR", help="Where that listens.")
+    ] = "127.0.0.1:7400",
+    index: Annotated[
+        int,
+        Option(
+            metavar="N",
+            min=0,
+            max=10**6,
+            envvar=["AGENTNET_INDEX", "JOB_COMPLETION_INDEX"],
+            help="Which worker this is, from 0.",
+        ),
+    ],
+    bind: Bind = "127.0.0.1:0",
+    advertise: Annotated[
+        str | None,
+        Option(
+            metavar="HOST[:PORT]",
+            envvar="AGENTNET_ADVERTISE",
+            help="Where other workers reach it. Default: --bind, or where its calls come from.",
+        ),
+    ] = None,
+    health: Health = None,
+    files: Annotated[
+        Path,
+        Option(
+            metavar="DIR",
+            envvar="AGENTNET_FILES",
+            help="A folder with copies of the scenario's data and plug-in files.",
+        ),
+    ] = Path(),
+    cost: Annotated[
+        str | None,
+        Option(metavar="FILE.py:NAME", envvar="AGENTNET_COST", help="Its agents' private cost."),
+    ] = None,
+    secret_file: SecretFile = None,
+    tls: Tls = None,
+    insecure: Insecure = False,
+    patience: Annotated[
+        float,
+        Option(
+            metavar="SECONDS",
+            min=0,
+            envvar="AGENTNET_PATIENCE",
+            help="How long to keep trying an orchestrator that does not answer.",
+        ),
+    ] = 120,
+) -> None:
+    """Host some agents of a run that an orchestrator serves."""
+    from agentnet.rpc.options import Access, WorkerOptions
+    from agentnet.rpc.worker import serve
+
+    if secret_file is None:
+        raise InputError("a worker needs the run's secret: name its file with --secret-file")
+    access = Access(secret_file, tls, insecure)
+    serve(
+        WorkerOptions(
+            orchestrator, index, access, files, bind, advertise, health, cost, "", patience
+        )
+    )
+
+
+def secret(file: Annotated[Path, Argument(metavar="FILE", help="A new file.")]) -> None:
+    """Make a secret for services started by hand, in a file that only you can read."""
+    from agentnet.rpc.options import new_secret
+
+    try:
+        with open(file, "xb", opener=lambda name, flags: os.open(name, flags, 0o600)) as opened:
+            opened.write(new_secret())
+    except OSError as error:
+        raise InputError(f"cannot make {file}: {error.strerror}; name a new file") from None
+    print(f"Wrote {file}. Give it to every service of the run with --secret-file.")

@@ -1,0 +1,125 @@
+"""What a command shows while a run goes on, and when it is over."""
+
+from __future__ import annotations
+
+import contextlib
+import json
+import os
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from pathlib import Path
+from typing import Any
+
+EXIT_STATUS = {"finished": 0, "failed": 1, "interrupted": 130}
+
+
+@contextlib.contextmanager
+def stdout_reserved(reserved: bool) -> Iterator[None]:
+    """Send whatever a user's code prints to standard error, from C and subprocesses too."""
+    if not reserved:
+        yield
+        return
+    sys.stdout.flush()
+    saved = os.dup(1)
+    os.dup2(2, 1)
+    try:
+        yield
+    finally:
+        sys.stdout.flush()
+        os.dup2(saved, 1)
+        os.close(saved)
+
+
+@contextlib.contextmanager
+def progress() -> Iterator[Callable[[dict[str, Any]], None]]:
+    """Yields a watcher that draws a bar on a terminal, and elsewhere prints a line now and then."""
+    if not sys.stderr.isatty():
+        yield _Lines().watch
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
+
+    columns = BarColumn(), TimeRemainingColumn(), TextColumn("{task.description}", markup=False)
+    console = Console(stderr=True)
+    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
+        task = bar.add_task("starting", total=None)
+        yield lambda status: bar.update(
+            task, completed=status["round"], total=status["rounds"], description=describe(status)
+        )
+
+
+class _Lines:
+    def __init__(self) -> None:
+        self._shown, self._text = time.monotonic(), ""
+
+    def watch(self, status: dict[str, Any]) -> None:
+        if time.monotonic() - self._shown > 5 and describe(status) != self._text:
+            self._shown, self._text = time.monotonic(), describe(status)
+            print(self._text, file=sys.stderr)
+
+
+def describe(status: dict[str, Any]) -> str:
+    parts = [f"round {status['round']:,} of {status['rounds']:,}"]
+    if status["state"] != "running":
+        parts.insert(0, status["state"])
+    parts += [f"{k} {status[k]:.6g}" for k in ("objective", "gap") if status.get(k) is not None]
+    if absent := status.get("waiting_for"):
+        more = f" and {len(absent) - 4} more" if len(absent) > 4 else ""
+        parts.append(f"missing {', '.join(absent[:4])}{more}")
+    return ", ".join(parts)
+
+
+def show_rows(rows: Iterable[tuple[str, object]]) -> None:
+    shown = [(label, value) for label, value in rows if value is not None]
+    width = max(len(label) for label, _ in shown)
+    for label, value in shown:
+        print(f"  {label:<{width}}  {value}")
+
+
+def show_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        print(f"warning: {warning}", file=sys.stderr)
+
+
+def show_summary(summary: dict[str, Any], folder: Path | None, as_json: bool) -> int:
+    """Returns the exit status."""
+    if as_json:
+        print(json.dumps(summary))
+    else:
+        count, why = summary["workers"], summary["stopped_by"]
+        print(
+            f"{summary['status'].capitalize()} after {summary['rounds']:,} rounds"
+            + (f" (stop.{why})" if why and why != "user" else "")
+            + f": {summary['agents']:,} agents"
+            + (f" on {count} workers" if count > 1 else "")
+            + f", {summary['run_seconds']:.2f} s"
+        )
+        show_rows([*_figures(summary), ("folder", folder and _short(folder))])
+    sys.stdout.flush()
+    show_warnings(summary["warnings"])
+    if summary["error"]:
+        print(f"error: {summary['error']}", file=sys.stderr)
+    return EXIT_STATUS[summary["status"]]
+
+
+def _short(path: Path) -> Path:
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+
+
+def _figures(summary: dict[str, Any]) -> Iterator[tuple[str, object]]:
+    for key in ("objective", "optimum", "gap", "consensus_error"):
+        digits = 8 if key in ("objective", "optimum") else 3
+        yield key.replace("_", " "), None if summary[key] is None else f"{summary[key]:.{digits}g}"
+    if (solution := summary["solution"]) and all(isinstance(each, float) for each in solution):
+        numbers = ", ".join(f"{number:.5g}" for number in solution[:6])
+        yield "solution", f"[{numbers}{', ...' if len(solution) > 6 else ''}]"
+    yield "queries", f"{summary['queries']:,}"
+    counts = {key.replace("_", " "): count for key, count in summary["messages"].items()}
+    yield "messages", ", ".join(f"{n:,} {key}" for key, n in counts.items() if n or key == "sent")
+    if stale := summary["staleness"]:
+        yield "staleness", f"at most {stale['max']} rounds, rms {stale['rms']:.6g}"
+    if delay := summary["delay_ms"]:
+        means = f"{delay['asked']:.2f} ms asked, {delay['achieved']:.2f} ms achieved"
+        yield "delay", f"{means}; 99% within {delay['excess_p99']:.2f} ms of what was asked"
+    yield "digest", summary["digest"]
