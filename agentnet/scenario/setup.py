@@ -59,7 +59,7 @@ class Setup:
         return {k: v for k, v in (table | self._network.table(rename) | run).items() if v != []}
 
     def warnings(self, network: Network, connectivity: bool = True) -> list[str]:
-        found = [*network.notes, *getattr(self.problem, "notes", ())]
+        found = [*network.notes, *self.problem.notes]
         if connectivity:
             found += stranded(network, self.run.rounds)
         step = getattr(self.algorithm.policy, "step_size", None)
@@ -82,9 +82,8 @@ class Setup:
         (key, count), *others = counts
         for other, number in others:
             if number != count:
-                said = "it is" if key == "agents" else "it has agents:"
                 raise InputError(
-                    f"{key}: {said} {count}, but the {other} has {number} agents; make them agree"
+                    f"{key}: {count} agents here, and {number} in the {other}; make them agree"
                 )
         if count > limits.AGENTS:
             raise InputError(f"{key}: {count:,} agents are past the limit of {limits.AGENTS:,}")
