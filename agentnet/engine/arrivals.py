@@ -1,12 +1,10 @@
 """The messages read in one exchange, and the index arrays that combine them.
 
 On a fixed network with prompt links the same `Arrivals` serves every round, so what is derived
-from it is cached.
+from it is kept.
 """
 
 from __future__ import annotations
-
-from functools import cached_property
 
 import numpy as np
 
@@ -14,40 +12,36 @@ from agentnet.arrays import Floats, Ints
 from agentnet.engine.effects import RECEIVER, ROUND, ROW, SENDER, WEIGHT
 
 _MOST_LAYERS = 12
+_SMALL = 2**16  # numbers
 
 
 class Arrivals:
     def __init__(self, envelopes: Ints, agents: range) -> None:
-        """`envelopes` are sorted by receiver, sender and round."""
-        self.envelopes = envelopes
-        self.agents = agents
-        self.hosted = len(agents)
-        self.receivers = envelopes[:, RECEIVER] - agents.start
+        link = links(envelopes)
+        order = np.lexsort((envelopes[:, ROUND], link))
+        self.envelopes = envelopes.take(order, axis=0)
+        """Sorted by receiver, sender and round."""
+        self.agents, self.hosted = agents, len(agents)
+        self._links = link.take(order)
         self._layers: list[tuple[Ints | slice, Ints]] | None = None
+        self._mixture: _Mixture | None = None
 
-    @classmethod
-    def sorting(cls, envelopes: Ints, agents: range) -> Arrivals:
-        order = np.lexsort((envelopes[:, ROUND], links(envelopes)))
-        return cls(envelopes.take(order, axis=0), agents)
+    def receivers(self) -> Ints:
+        """Each message's receiver, counted from the worker's first agent."""
+        return self.envelopes[:, RECEIVER] - self.agents.start
 
-    @cached_property
-    def newest(self) -> Arrivals:
-        """Only the last message on each link."""
-        link = links(self.envelopes)
-        last = np.ones(len(link), dtype=bool)
-        np.not_equal(link[1:], link[:-1], out=last[:-1])
-        return Arrivals(self.envelopes.compress(last, axis=0), self.agents)
-
-    @cached_property
-    def ranks(self) -> Ints:
-        """How many messages to the same receiver stand before each."""
-        return np.arange(len(self.receivers)) - self.receivers.searchsorted(self.receivers)
+    def newest(self) -> Ints:
+        """The envelope of the last message on each link."""
+        last = np.empty(len(self._links), dtype=bool)
+        np.not_equal(self._links[1:], self._links[:-1], out=last[:-1])
+        last[-1:] = True
+        return self.envelopes.compress(last, axis=0)
 
     def layers(self, size: int) -> list[tuple[Ints | slice, Ints]]:
         """Payload rows as (up to `size`, agents) blocks, an agent's last row filling its gaps."""
         if self._layers is None:
             self._layers = []
-            counts = np.bincount(self.receivers, minlength=self.hosted)
+            counts = np.bincount(self.receivers(), minlength=self.hosted)
             ends = counts.cumsum()
             most = int(counts.max())
             for low in range(0, most, size):
@@ -57,42 +51,55 @@ class Arrivals:
                 self._layers.append((agents, self.envelopes[:, ROW].take(places)))
         return self._layers
 
-    @cached_property
-    def _weights(self) -> tuple[Floats, Floats]:
-        """Each message's weight, and the column of what each agent keeps for itself."""
-        weights = self.envelopes[:, WEIGHT].view(np.float64)
-        total = np.bincount(self.receivers, weights, self.hosted).astype(np.float64, copy=False)
-        if total.max() > 1:
-            weights = weights / np.maximum(total, 1.0).take(self.receivers)
-            total = np.minimum(total, 1.0)
-        return weights, (1.0 - total)[:, None]
-
-    @cached_property
-    def _grid(self) -> tuple[Ints, Floats] | None:
-        """Rows and weights as (rank, agent) grids, unless those would be deep or mostly empty."""
-        depth = int(self.ranks.max(initial=-1)) + 1
-        if depth > _MOST_LAYERS or depth * self.hosted > 3 * len(self.ranks):
-            return None
-        places = self.ranks * self.hosted + self.receivers
-        rows, weights = np.zeros(depth * self.hosted, np.intp), np.zeros(depth * self.hosted)
-        rows[places], weights[places] = self.envelopes[:, ROW], self._weights[0]
-        return rows.reshape(depth, self.hosted), weights.reshape(depth, self.hosted, 1)
-
     def average(self, own: Floats, pool: Floats) -> Floats:
-        """Each agent's own value and those that came, weighted, and summed in sender order.
-
-        The two branches add the same terms in the same order, so they give the same bits.
-        """
-        weights, kept = self._weights
-        total = own * kept
-        if self._grid is None:
-            terms = pool.take(self.envelopes[:, ROW], axis=0) * weights[:, None]
-            add_rows(total, self.receivers, terms)
+        """Each agent's own value and each sender's newest, weighted, and summed in sender order."""
+        if self._mixture is None:
+            self._mixture = _Mixture(self.newest(), self.agents)
         else:
-            terms = pool.take(self._grid[0], axis=0)
-            terms *= self._grid[1]
-            for layer in terms:
-                total += layer
+            self._mixture.widen(own.shape[1])
+        return self._mixture.apply(own, pool)
+
+
+class _Mixture:
+    """The weights of one `mix`, as a (rank, agent) grid unless that would be deep or sparse.
+
+    Both layouts add the same terms in the same order, so they give the same bits.
+    """
+
+    def __init__(self, envelopes: Ints, agents: range) -> None:
+        hosted, receivers = len(agents), envelopes[:, RECEIVER] - agents.start
+        rows, weights = envelopes[:, ROW], envelopes[:, WEIGHT].view(np.float64)
+        kept = 1.0 - np.bincount(receivers, weights, hosted)
+        if kept[kept.argmin()] < 0:
+            weights = weights / np.maximum(1.0 - kept, 1.0).take(receivers)
+            kept = np.maximum(kept, 0.0)
+        ranks = np.arange(len(receivers)) - receivers.searchsorted(receivers)
+        depth = int(ranks[ranks.argmax()]) + 1 if len(ranks) else 0
+        self._receivers: Ints | None = receivers
+        if depth <= _MOST_LAYERS and depth * hosted <= 3 * len(ranks):
+            grids = np.zeros((depth, hosted), np.intp), np.zeros((depth, hosted))
+            places = ranks * hosted + receivers
+            grids[0].put(places, rows)
+            grids[1].put(places, weights)
+            self._receivers, (rows, weights) = None, grids
+        self._rows, self._weights, self._kept = rows, weights[..., None], kept[:, None]
+
+    def widen(self, width: int) -> None:
+        """Spell small weights out for reuse: NumPy multiplies equal shapes three times as fast."""
+        if self._kept.shape[1] != width:
+            wanted = width if 0 < self._rows.size * width <= _SMALL else 1
+            if self._kept.shape[1] != wanted:
+                self._weights = self._weights[..., :1].repeat(wanted, axis=-1)
+                self._kept = self._kept[:, :1].repeat(wanted, axis=-1)
+
+    def apply(self, own: Floats, pool: Floats) -> Floats:
+        total, terms = own * self._kept, pool.take(self._rows, axis=0)
+        terms *= self._weights
+        if self._receivers is None:
+            for layer in range(len(terms)):
+                total += terms[layer]
+        else:
+            add_rows(total, self._receivers, terms)
         total += 0.0  # the grid's padding turns -0.0 into 0.0, so always do that
         return total
 

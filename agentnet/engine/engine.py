@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from agentnet import plugins
-from agentnet.arrays import Floats
+from agentnet.arrays import Floats, all_finite
 from agentnet.engine.actor import Actor, Request
 from agentnet.engine.calls import Call, disagreement
 from agentnet.engine.effects import Announce, Effect, Listen, Play
@@ -40,6 +40,7 @@ class Engine:
         """The kind of call that each channel carries."""
         self.calls = ""
         """The calls of the current round so far, or of the last one; empty while idle."""
+        self._consensus = job.problem if isinstance(job.problem, Consensus) else None
         self._exchanger = Exchanger(job, worker, self.post)
         alike = defaultdict(list)
         for agent in self.agents:
@@ -78,7 +79,7 @@ class Engine:
             if post.company.listening:
                 yield Announce(round, exchanges, post.company.listening)
         else:
-            if not isinstance(self.job.problem, Consensus):
+            if self._consensus is None:
                 nobody = np.zeros(0, dtype=np.int64)
                 yield Play(round, 0, nobody, np.zeros((0, 0, self.job.widest)), self.states())
             post.sit_out(*(yield Listen(round, post.round_tick, post.company.expected)))
@@ -98,17 +99,17 @@ class Engine:
     def _serve(
         self, actors: list[Actor], turns: list[Coroutine[Request, Any, None]]
     ) -> Generator[Effect, Any, int]:
-        problem, round = self.job.problem, self.round
+        consensus, round = self._consensus, self.round
         requests = self._resume(actors, turns, [None] * len(actors))
         channel = 0
         heard: dict[int, list[Floats]] = defaultdict(list)
         while True:
             calls, values = zip(*requests, strict=True)
             call = calls[0]
-            if isinstance(problem, Consensus) and Call.OBSERVE in calls:
+            if consensus and Call.OBSERVE in calls:
                 chosen = [index for index, each in enumerate(calls) if each is Call.OBSERVE]
                 asking = [actors[index] for index in chosen]
-                costs = observe_alone(problem, asking, [values[i] for i in chosen], round)
+                costs = observe_alone(consensus, asking, [values[i] for i in chosen], round)
                 resumed = self._resume(asking, [turns[index] for index in chosen], costs)
                 for index, request in zip(chosen, resumed, strict=True):
                     requests[index] = request
@@ -137,7 +138,7 @@ class Engine:
                         [requests[index]] = self._resume([actors[index]], [turns[index]], [answer])
                 continue
             self.calls += call
-            if (usual := self.channels.setdefault(channel, call.value)) != call:
+            if (usual := self.channels.setdefault(channel, self.calls[-1])) != call:
                 cause = (
                     f"exchange {channel + 1} of a round was {Call(usual).name.lower()} before and "
                     f"is {call.name.lower()} now; it must always be the same kind of call"
@@ -178,7 +179,7 @@ class Engine:
         values = [actor.state.x for actor in self.actors]
         values += [e for actor in self.actors if (e := actor.state.estimate) is not None]
         joined = values[0] if len(values) == 1 else np.concatenate(values, axis=None)
-        if not np.isfinite(joined).all():
+        if not all_finite(joined):
             require_finite(self.states(), self.agents, self.round, "x")
             require_finite(self.states(estimates=True), self.agents, self.round, "the estimate")
 

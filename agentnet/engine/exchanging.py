@@ -42,7 +42,7 @@ class Exchanger:
             raise fault(self._agents, round, str(error)) from error
         arrivals, pool = delivery.arrivals, delivery.pool
         if call is Call.MIX:
-            return self._split(actors, arrivals.newest.average(payload[0], pool[0]))
+            return self._split(actors, arrivals.average(payload[0], pool[0]))
         if call is Call.PUSH:
             self._post.state.ledgers[channel].collect(payload[0], arrivals, pool[0], delivery.round)
             return self._split(actors, payload[0])
@@ -70,7 +70,7 @@ class Exchanger:
         stacked = self._rows(actors, values, 0.0)
         if call is Call.PUSH or not stacked.flags.c_contiguous:
             stacked = stacked.copy()
-        require_finite(stacked, self._agents, round, f"the value to {call.name.lower()}")
+        require_finite(stacked, self._agents, round, "the value to exchange")
         return (stacked,), 8 * stacked.shape[1]
 
     def _stack_tables(
@@ -113,7 +113,7 @@ def _messages(delivery: Delivery) -> list[list[Message]]:
     envelopes = delivery.arrivals.envelopes
     inboxes: list[list[Message]] = [[] for _ in range(delivery.arrivals.hosted)]
     for receiver, sender, round, weight, body in zip(
-        delivery.arrivals.receivers.tolist(),
+        delivery.arrivals.receivers().tolist(),
         envelopes[:, SENDER].tolist(),
         envelopes[:, ROUND].tolist(),
         envelopes[:, WEIGHT].view(np.float64).tolist(),

@@ -12,7 +12,7 @@ import numpy as np
 
 from agentnet.arrays import Bools, Floats, Ints
 from agentnet.engine.arrivals import Arrivals, add_rows, links
-from agentnet.engine.effects import ROUND, ROW
+from agentnet.engine.effects import RECEIVER, ROUND, ROW
 from agentnet.errors import InputError
 
 STRANDED_AFTER = 50  # rounds without a delivery, after which what a link owes counts as stranded
@@ -80,12 +80,13 @@ class Ledger:
 
     def collect(self, held: Floats, arrivals: Arrivals, pool: Floats, round: int | None) -> None:
         """Add what has come to `held`. `round` dates the envelopes if they carry no date."""
-        envelopes = arrivals.newest.envelopes
+        envelopes = arrivals.newest()
         dates = envelopes[:, ROUND] if round is None else np.full(len(envelopes), round)
         rows = self.seen.find(links(envelopes), -1)
         fresh = dates > self.seen.rounds.take(rows)
         rows, totals = rows[fresh], pool.take(envelopes[fresh, ROW], axis=0)
-        add_rows(held, arrivals.newest.receivers[fresh], totals - self.seen.amounts[rows])
+        receivers = envelopes[fresh, RECEIVER] - arrivals.agents.start
+        add_rows(held, receivers, totals - self.seen.amounts[rows])
         self.seen.amounts[rows] = totals
         self.seen.rounds[rows] = dates[fresh]
 

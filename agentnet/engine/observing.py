@@ -7,7 +7,7 @@ from collections.abc import Generator, Sequence
 
 import numpy as np
 
-from agentnet.arrays import Floats, Ints
+from agentnet.arrays import Floats, Ints, all_finite
 from agentnet.engine.actor import Actor
 from agentnet.engine.effects import Play
 from agentnet.engine.job import Job, name_agents
@@ -28,7 +28,7 @@ def cost_fault(error: CostError, round: int) -> RunError:
 
 def require_finite(values: Floats, agents: Ints | range, round: int, what: str) -> None:
     """`values` has a row for each of `agents`."""
-    if not np.isfinite(values).all():
+    if not all_finite(values):
         row = int(np.isfinite(values).reshape(len(values), -1).all(axis=1).argmin())
         cause = f"{what} has overflowed or is not a number. {STEP_HINT}"
         raise fault(agents[row : row + 1], round, cause)
@@ -82,7 +82,7 @@ def _hand_out(
     actors: Sequence[Actor], costs: Floats, points: Sequence[Floats], noise: float, round: int
 ) -> list[Floats]:
     parts, row, count = [], 0, costs.shape[1]
-    finite = bool(np.isfinite(costs).all())
+    finite = all_finite(costs)
     for actor, asked in zip(actors, points, strict=True):
         part = costs[row : row + len(asked)]
         row += len(asked)

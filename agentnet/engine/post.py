@@ -227,7 +227,7 @@ class Post:
             if joined[:, WAIT].any():
                 return None
             joined[:, ROW] += np.repeat(np.cumsum([0, *lengths[:-1]]), list(map(len, envelopes)))
-            known = envelopes, lengths, Arrivals.sorting(joined, self._agents)
+            known = envelopes, lengths, Arrivals(joined, self._agents)
             self._prompt[channel] = known
         pool = bundles[0].payload
         if len(bundles) > 1:
@@ -253,4 +253,4 @@ class Post:
             read = read[alive]
         books.delivered += len(read)
         books.late += int(np.count_nonzero(read[:, ROUND] - self._round))
-        return Delivery(Arrivals.sorting(read, self._agents), inbox.pool, own, None)
+        return Delivery(Arrivals(read, self._agents), inbox.pool, own, None)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from agentnet import limits
-from agentnet.arrays import Floats, Ints
+from agentnet.arrays import Floats, Ints, all_finite
 from agentnet.engine.arrivals import Arrivals
 from agentnet.engine.effects import Payload
 from agentnet.errors import InputError
@@ -89,7 +89,7 @@ class QuotientTable:
         quotients = np.asarray(value, dtype=np.float64).ravel()
         if len(quotients) != len(self._stamps):
             raise InputError(f"put takes one number per agent, not shape {np.shape(value)}")
-        if not np.isfinite(quotients).all():
+        if not all_finite(quotients):
             raise InputError("the quotient is not finite; is the radius 0, or a step too large?")
         if self._last_put == self._calendar.round:
             raise InputError("a table takes one put a round; use a second table")

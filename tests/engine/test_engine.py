@@ -111,7 +111,7 @@ async def twice(agent):
         (wrong_shape, r"agent 0, round 0: agent.x must have shape \(2,\), not \(3,\).*np.zeros"),
         (no_await, "put `await` before it"),
         (foreign_await, "can await only the calls of its agent"),
-        (overflow, "agent 0, round 1: the value to mix has overflowed.*step size"),
+        (overflow, "agent 0, round 1: the value to exchange has overflowed.*step size"),
         (quiet_overflow, "agent 0, round 1: x has overflowed.*step size"),
         (uneven, "round 0.*number.*exchanges.*agent 0: mix, end of round; agent 2: mix 2 times"),
         (fickle, "round 2: exchange 1 of a round was mix before and is push now"),
