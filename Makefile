@@ -28,6 +28,18 @@ proto-check: $(VENV)/.lint
 	fresh=$$(mktemp -d) && trap 'rm -rf $$fresh' EXIT && $(MAKE) proto OUT=$$fresh && \
 		diff -r -x __pycache__ -x __init__.py $$fresh/agentnet/v1 agentnet/v1
 
+bench: $(VENV)/.test .venv-peers/.ready
+	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.delays
+
+chaos: $(VENV)/.test
+	$(BIN)/python -m tests.chaos
+
+.venv-peers/.ready: benchmarks/peers/requirements.txt
+	$(PYTHON) -m venv .venv-peers
+	.venv-peers/bin/pip install --quiet --disable-pip-version-check -r $<
+	touch $@
+
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 

@@ -1,0 +1,122 @@
+"""Single measurements of agentnet and of its peers, each in new processes."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import psutil
+import tomli_w
+
+HERE = Path(__file__).parent
+PEERS = Path(os.environ.get("PEERS", HERE.parent / ".venv-peers")) / "bin"
+AGENTNET = [sys.executable, "-m", "agentnet"]
+ENVIRONMENT = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+DEADLINE = 900
+
+
+def ring(agents: int, rounds: int, plain: bool = False) -> dict[str, Any]:
+    """`average` on a ring, with 64 floats a message."""
+    kind = f"{HERE.absolute()}/plain_average.py:PlainAverage" if plain else "average"
+    problem = {"kind": "quadratic", "dimension": 64, "start": 1.0}
+    return {"agents": agents, "rounds": rounds, "problem": problem, "algorithm": {"kind": kind}}
+
+
+@dataclass(frozen=True)
+class Run:
+    summary: dict[str, Any]
+    start_seconds: float
+    """From the command to the first round."""
+    megabytes: dict[str, float]
+    """The most resident memory of each process, by its name."""
+
+    @property
+    def seconds(self) -> float:
+        return float(self.summary["run_seconds"])
+
+    @property
+    def rate(self) -> float:
+        return float(self.summary["rounds"]) / self.seconds
+
+
+def run(scenario: dict[str, Any] | Path, workers: int = 0, *words: str) -> Run:
+    """With no `workers`, in the simulator."""
+    with _scratch() as folder:
+        if isinstance(scenario, dict):
+            (folder / "scenario.toml").write_text(tomli_w.dumps(scenario))
+            scenario = folder / "scenario.toml"
+        place = ["--workers", str(workers)] if workers else ["--on", "sim"]
+        command = [*AGENTNET, "run", str(scenario), *place, *words, "--json"]
+        began = time.time()
+        with (folder / "summary").open("w") as summary, (folder / "errors").open("w") as errors:
+            process = psutil.Popen(
+                [*command, "--out", str(folder / "run")], stdout=summary, stderr=errors
+            )
+            megabytes = _watch_memory(process)
+        if process.returncode:
+            raise RuntimeError((folder / "errors").read_text())
+        log = folder / "run/logs" / ("orchestrator.log" if workers else "simulator.log")
+        lines = [json.loads(line) for line in log.read_text().splitlines()]
+        first = next(line["time"] for line in lines if line["event"] == "run started")
+        waited = datetime.fromisoformat(first).timestamp() - began
+        return Run(json.loads((folder / "summary").read_text()), waited, megabytes)
+
+
+def _watch_memory(launcher: psutil.Popen) -> dict[str, float]:
+    most: dict[str, float] = {}
+    deadline = time.monotonic() + DEADLINE
+    while launcher.poll() is None:
+        if time.monotonic() > deadline:
+            launcher.kill()
+        with suppress(psutil.Error, IndexError):
+            for process in (launcher, *launcher.children()):
+                name = "launcher" if process is launcher else process.cmdline()[-1]
+                most[name] = max(most.get(name, 0), process.memory_info().rss / 1e6)
+        time.sleep(0.25)
+    return most
+
+
+def command_seconds(*words: str) -> float:
+    """The wall time of a command. `{}` stands for a new folder."""
+    with _scratch() as folder:
+        began = time.perf_counter()
+        _output([*AGENTNET, *(word.replace("{}", str(folder / "out")) for word in words)])
+        return time.perf_counter() - began
+
+
+def disropt(ranks: int, rounds: int) -> tuple[float, float]:
+    """Rounds a second, and the megabytes of a rank."""
+    local = ["-launcher", "fork", "-hosts", "127.0.0.1", "-localhost", "127.0.0.1"]
+    local += ["-genv", "UCX_TLS", "self,sm", "-genv", "FI_PROVIDER", "shm"]
+    script = [str(PEERS / "python"), str(HERE / "peers/disropt_ring.py"), str(rounds)]
+    rate, megabytes = _output([str(PEERS / "mpiexec"), *local, "-n", str(ranks), *script]).split()[
+        -2:
+    ]
+    return float(rate), float(megabytes)
+
+
+def tvopt(rounds: int) -> float:
+    return float(_output([str(PEERS / "python"), str(HERE / "peers/tvopt_ring.py"), str(rounds)]))
+
+
+def _output(command: list[str]) -> str:
+    done = subprocess.run(
+        command, env=ENVIRONMENT, capture_output=True, text=True, timeout=DEADLINE
+    )
+    if done.returncode:
+        raise RuntimeError(f"{command[0]} failed: {done.stderr}")
+    return done.stdout
+
+
+@contextmanager
+def _scratch() -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        yield Path(folder)

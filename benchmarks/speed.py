@@ -1,0 +1,178 @@
+"""Speed and scale, each case beside its baseline. `make bench` runs it, and prints Markdown.
+
+    python -m benchmarks.speed [--repeats N] [--routing SCENARIO] [GROUP]...
+
+A case and its baseline are measured in turn, and the figure is the median of their ratios.
+"""
+
+import argparse
+import statistics
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from benchmarks import bare_grpc, whole_array
+from benchmarks.measure import command_seconds, disropt, ring, run, tvopt
+
+FAULTS = {"links": {"delay": "80ms", "jitter": "60ms", "loss": "10%"}}
+FAULT_FLAGS = [f"--set=links.{key}={value}" for key, value in FAULTS["links"].items()]
+
+
+@dataclass(frozen=True)
+class Row:
+    case: str
+    unit: str
+    ours: float
+    baseline: float | None = None
+    at_least: float | None = None
+    at_most: float | None = None
+    """Bounds are on the ratio to the baseline, or on the figure itself where there is none."""
+
+    @property
+    def figure(self) -> float:
+        return self.ours / (self.baseline or 1)
+
+
+def grpc(routing: Path) -> Iterator[Row]:
+    rate = "rounds/s"
+    ours = run(ring(8, 2000), 8).rate
+    yield Row(
+        "Ring of 8 on 8 workers / bare gRPC", rate, ours, bare_grpc.rounds_a_second(8, 2000), 0.7
+    )
+    yield Row("Ring of 8 on 8 workers / DISROPT", rate, ours, disropt(8, 300)[0], 3)
+    ours, bare = run(ring(16, 8000), 2).rate, bare_grpc.rounds_a_second(2, 8000)
+    yield Row("Ring of 16 on 2 workers / bare gRPC", rate, ours, bare, 0.5)
+    yield Row("Ring of 16 on 2 workers / DISROPT's 16 ranks", rate, ours, disropt(16, 150)[0], 40)
+    faulty = run(ring(16, 8000) | FAULTS, 2).rate
+    yield Row("With faults / without: ring of 16 on 2 workers", rate, faulty, ours, 0.5)
+    yield Row(
+        "2 agents on 2 workers / DISROPT", rate, run(ring(2, 8000), 2).rate, disropt(2, 8000)[0]
+    )
+
+
+def simulator(routing: Path) -> Iterator[Row]:
+    rate, peer = "agent-rounds/s", 64 * tvopt(2000)
+    for name, rounds, plain, times in ("plain", 5000, True, 2), ("vectorized", 30000, False, 10):
+        ours = 64 * run(ring(64, rounds, plain)).rate
+        yield Row(f"Ring of 64, simulator, {name} / tvopt", rate, ours, peer, times)
+        faulty = 64 * run(ring(64, rounds, plain) | FAULTS).rate
+        yield Row(f"With faults / without: ring of 64, {name}", rate, faulty, ours, 0.5)
+
+
+def routing_runs(routing: Path) -> Iterator[Row]:
+    (loop, objective), ours = whole_array.run(routing), run(routing)
+    if abs(objective / ours.summary["objective"] - 1) > 0.005:
+        raise RuntimeError("the whole-array loop does not solve the same problem as well")
+    yield Row("Routing, simulator / whole-array loop", "s", ours.seconds, loop, at_most=3)
+    yield Row("Routing, 2 workers / that loop", "s", run(routing, 2).seconds, loop, at_most=8)
+    faulty = run(routing, 0, *FAULT_FLAGS).rate
+    yield Row("With faults / without: routing, simulator", "rounds/s", faulty, ours.rate, 0.5)
+
+
+def sweep(routing: Path) -> Iterator[Row]:
+    ours = command_seconds("sweep", str(routing), "--trials", "100", "--out", "{}")
+    loops = sum(whole_array.run(routing)[0] for _ in range(100))
+    yield Row("Routing, 100 trials by `sweep` / 100 loops on one core", "s", ours, loops, at_most=1)
+
+
+def start(routing: Path) -> Iterator[Row]:
+    idle = run(ring(2, 20) | {"clock": "realtime"}, 2)
+    yield Row(
+        "Start to first round, 2 workers", "s", run(ring(16, 10), 2).start_seconds, at_most=1.5
+    )
+    yield Row("`agentnet --help`", "s", command_seconds("--help"), at_most=0.3)
+    yield Row("Memory of an idle worker", "MB", idle.megabytes["worker-0"], at_most=80)
+    yield Row("Memory of a DISROPT rank", "MB", disropt(2, 10)[1])
+
+
+def scale(routing: Path) -> Iterator[Row]:
+    for agents, workers, plain in (10_000, 0, False), (10_000, 0, True), (1000, 2, False):
+        name = f"{agents:,} agents, " + (f"{workers} workers" if workers else "simulator")
+        name += ", plain" * plain
+        rounds = (600_000 if plain else 3_000_000) // agents
+        large, small = (
+            run(ring(agents, rounds, plain), workers),
+            run(ring(agents // 10, 10 * rounds, plain), workers),
+        )
+        yield Row(
+            f"{name}: memory of all processes", "MB", sum(large.megabytes.values()), at_most=1000
+        )
+        costs = [1e6 * each.seconds / (agents * rounds) for each in (large, small)]
+        yield Row(f"{name} / a tenth as many", "µs an agent-round", *costs, at_most=2)
+
+
+def length(routing: Path) -> Iterator[Row]:
+    cut = {"events": [{"round": 10, "action": "cut", "between": [7, 8], "silent": True}]}
+    for workers, rounds in (0, 20_000), (2, 5000):
+        runs = [run(ring(16, count) | FAULTS | cut, workers) for count in (10 * rounds, rounds)]
+        name = f"Ten times {rounds:,} rounds, a link held down, " + (
+            "2 workers" if workers else "simulator"
+        )
+        yield Row(name, "MB", *(sum(each.megabytes.values()) for each in runs), at_most=1.1)
+
+
+def tables(routing: Path) -> Iterator[Row]:
+    for agents, rounds in (100, 1000), (300, 300), (1000, 60), (3000, 15):
+        table = {"agents": agents, "rounds": rounds, "problem": "routing", "algorithm": "zfo"}
+        done = run(table)
+        yield Row(f"`zfo` on a ring of {agents:,}: time", "ms a round", 1000 / done.rate)
+        yield Row(f"`zfo` on a ring of {agents:,}: memory", "MB", done.megabytes["launcher"])
+
+
+GROUPS: dict[str, Callable[[Path], Iterator[Row]]] = {
+    "grpc": grpc,
+    "simulator": simulator,
+    "routing": routing_runs,
+    "sweep": sweep,
+    "start": start,
+    "scale": scale,
+    "length": length,
+    "tables": tables,
+}
+
+
+def line(rows: list[Row]) -> str:
+    row, figure = rows[0], statistics.median(each.figure for each in rows)
+    cells = [
+        row.case,
+        f"{_short(statistics.median(each.ours for each in rows))} {row.unit}",
+        "",
+        "",
+    ]
+    if row.baseline is not None:
+        cells[2:] = _short(statistics.median(each.baseline or 0 for each in rows)), f"{figure:.2f}"
+    target, met = "", True
+    if row.at_least is not None:
+        target, met = f"≥ {row.at_least:g}", figure >= row.at_least
+    if row.at_most is not None:
+        target, met = f"≤ {row.at_most:g}", figure <= row.at_most
+    return "| " + " | ".join([*cells, target + ("" if met else ", **missed**")]) + " |"
+
+
+def _short(number: float) -> str:
+    return f"{float(f'{number:.3g}'):,.10g}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("groups", nargs="*", metavar="GROUP", help=", ".join(GROUPS))
+    parser.add_argument("--repeats", type=int, default=3)
+    parser.add_argument("--routing", type=Path, default=Path("../shared/scenarios/routing-60.toml"))
+    arguments = parser.parse_args()
+    if unknown := set(arguments.groups) - set(GROUPS):
+        parser.error(f"there is no group {min(unknown)}")
+    print("| Case | agentnet | Baseline | Ratio | Target |\n|---|---|---|---|---|")
+    for name in arguments.groups or GROUPS:
+        if name in ("routing", "sweep") and not arguments.routing.exists():
+            print(f"| Skipped {name}: there is no {arguments.routing} | | | | |")
+            continue
+        measured = defaultdict(list)
+        for _ in range(arguments.repeats):
+            for row in GROUPS[name](arguments.routing):
+                measured[row.case].append(row)
+        print("\n".join(map(line, measured.values())), flush=True)
+
+
+if __name__ == "__main__":
+    main()
