@@ -1,0 +1,217 @@
+"""`Sweep`: the trials of a grid of cases, read back from their folder."""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from agentnet.arrays import Floats
+from agentnet.errors import InputError
+from agentnet.scenario.reading import read_table
+
+FORMAT = 1
+CONFIDENCE = 0.95
+MEASURES = ("objective", "gap", "consensus_error")
+_COUNTS = ("rounds", "queries", "bytes")
+
+
+class SweepFolder:
+    """Where a sweep's files are. docs/sweeps.md describes them."""
+
+    def __init__(self, path: str | PathLike[str]) -> None:
+        self.path = root = Path(path).absolute()
+        self.manifest_file = root / "sweep.json"
+        self.summary = root / "summary.json"
+        self.table = root / "trials.csv"
+        self.inputs = root / "inputs"
+        self.lock = root / "lock"
+
+    def scenario(self, case: int) -> Path:
+        return self.path / f"case-{case}" / "scenario.toml"
+
+    def record(self, case: int, trial: int) -> Path:
+        return self.scenario(case).with_name(f"trial-{trial}.json")
+
+    def metrics(self, case: int, trial: int) -> Path:
+        return self.record(case, trial).with_suffix(".npy")
+
+    def manifest(self) -> dict[str, Any]:
+        """Raises `InputError` if this is not a sweep folder that this version can open."""
+        if not self.manifest_file.is_file():
+            raise InputError(f"{self.path} is not a sweep folder: it has no sweep.json")
+        try:
+            stored: dict[str, Any] = json.loads(self.manifest_file.read_bytes())
+            if stored["format"] <= FORMAT:
+                cases = [{**case, "settings": dict(case["settings"])} for case in stored["cases"]]
+                return stored | {"trials": int(stored["trials"]), "cases": cases}
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise InputError(f"{self.manifest_file} is damaged: {error!r}") from None
+        raise InputError(f"{self.path} has format {stored['format']}; upgrade agentnet to read it")
+
+    def records(self, case: int, trials: int) -> Iterator[dict[str, Any]]:
+        """What is known of a case's trials. One that a crash left unreadable is yet to be run."""
+        for trial in range(trials):
+            try:
+                record = json.loads(self.record(case, trial).read_bytes())
+                if record["error"] or self.metrics(case, trial).stat().st_size:
+                    yield record
+            except (OSError, ValueError, KeyError, TypeError):
+                continue
+
+
+@dataclass(eq=False, repr=False)
+class Case:
+    """One point of a sweep's grid."""
+
+    settings: dict[str, Any]
+    """The varied keys, by dotted path."""
+    scenario: dict[str, Any]
+    """As the sweep stored it, with its defaults filled in."""
+    summaries: list[dict[str, Any]]
+    """Of each finished trial: a run's summary, with `trial` and `seed`."""
+    failures: list[dict[str, Any]]
+    """`trial`, `seed` and `error` of each failed trial."""
+    events: list[dict[str, Any]]
+    """Those of its first finished trial."""
+    _files: list[Path] = field(default_factory=list)
+
+    @property
+    def label(self) -> str:
+        return label(self.settings)
+
+    @cached_property
+    def trials(self) -> list[dict[str, Floats]]:
+        """Each finished trial's metrics, as in `Result.metrics`. Read on first use."""
+        return [_read_metrics(path) for path in self._files]
+
+    def __repr__(self) -> str:
+        return f"<Case: {self.label}, {len(self.summaries)} trials>"
+
+
+@dataclass(eq=False, repr=False)
+class Sweep:
+    """What a sweep gave."""
+
+    summary: dict[str, Any]
+    """As `agentnet sweep --json` prints it."""
+    cases: list[Case]
+    folder: Path | None
+    """None if the sweep was not asked to keep one."""
+
+    @classmethod
+    def load(cls, folder: str | PathLike[str]) -> Sweep:
+        """Read a sweep folder, finished or still going. None of the scenario's code is run."""
+        files = SweepFolder(folder)
+        manifest = files.manifest()
+        asked = manifest["trials"]
+        cases = [_case(files, n, c["settings"], asked) for n, c in enumerate(manifest["cases"])]
+        if any(len(case.summaries) + len(case.failures) < asked for case in cases):
+            status = "interrupted" if files.summary.exists() else "running"
+        else:
+            status = "failed" if any(case.failures for case in cases) else "finished"
+        warnings = (w for case in cases for each in case.summaries for w in each["warnings"])
+        summary = {"format": FORMAT, "status": status, "trials": asked}
+        summary |= {"cases": [_summarise(case) for case in cases]}
+        return cls(summary | {"warnings": list(dict.fromkeys(warnings))}, cases, files.path)
+
+    def to_dataframe(self) -> Any:
+        """A pandas DataFrame with a row for each trial, and the columns of `trials.csv`."""
+        try:
+            import pandas
+        except ImportError:
+            raise ImportError("to_dataframe needs pandas: pip install pandas") from None
+        return pandas.DataFrame(list(tidy_rows(self)), columns=tidy_columns(self))
+
+    def __repr__(self) -> str:
+        done = sum(len(case.summaries) for case in self.cases)
+        return f"<Sweep: {self.summary['status']}, {len(self.cases)} cases, {done} trials>"
+
+
+def label(settings: dict[str, Any]) -> str:
+    return ", ".join(f"{key}={spell(value)}" for key, value in settings.items()) or "all trials"
+
+
+def spell(value: Any) -> str:
+    """A setting's value, much as it is typed after `--vary`."""
+    if isinstance(value, dict):
+        return "{" + ", ".join(f"{key}={spell(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list):
+        return "[" + ", ".join(map(spell, value)) + "]"
+    return str(value).lower() if isinstance(value, bool) else re.sub(r"\s", " ", str(value))
+
+
+def estimate(values: Sequence[float | None]) -> dict[str, Any]:
+    """The mean, the sample standard deviation, and Student's confidence interval of the mean."""
+    found: dict[str, Any] = {"mean": None, "std": None, "interval": None, "values": list(values)}
+    known = np.array([value for value in values if value is not None], dtype=np.float64)
+    if len(known):
+        unit = float(np.abs(known).max()) if np.abs(known).max() > 1e100 else 1.0  # no overflow
+        found["mean"] = mean = float((known / unit).mean()) * unit
+    if len(known) > 1:
+        from scipy.special import stdtrit
+
+        found["std"] = std = float((known / unit).std(ddof=1)) * unit
+        half = float(stdtrit(len(known) - 1, (1 + CONFIDENCE) / 2)) * std / math.sqrt(len(known))
+        found["interval"] = [mean - half, mean + half]
+    return found
+
+
+def tidy_columns(sweep: Sweep) -> list[str]:
+    varied = (_column(key) for case in sweep.cases for key in case.settings)
+    messages = ("sent", "delivered", "late", "lost")
+    outcome = ("status", *MEASURES, *_COUNTS, *messages, "run_seconds", "digest", "error")
+    return ["case", *dict.fromkeys(varied), "trial", "seed", *outcome]
+
+
+def tidy_rows(sweep: Sweep) -> Iterator[list[Any]]:
+    """A row for each trial that has ended, in the order of `tidy_columns`."""
+    columns = tidy_columns(sweep)
+    for number, case in enumerate(sweep.cases):
+        shared: dict[str, Any] = {"case": number}
+        for key, value in case.settings.items():
+            shared[_column(key)] = spell(value) if isinstance(value, dict | list) else value
+        for ended in sorted([*case.summaries, *case.failures], key=lambda each: each["trial"]):
+            row = ended.get("messages", {}) | ended | shared
+            row["status"] = ended.get("status", "failed")
+            yield [row.get(column) for column in columns]
+
+
+def _column(key: str) -> str:
+    """A varied key's column. Two keys of a scenario share their names with what a trial reports."""
+    return f"scenario.{key}" if key in ("rounds", "seed") else key
+
+
+def _case(files: SweepFolder, number: int, settings: dict[str, Any], trials: int) -> Case:
+    case = Case(settings, read_table(files.scenario(number)), [], [], [])
+    for record in files.records(number, trials):
+        which = {"trial": record["trial"], "seed": record["seed"]}
+        if record["error"]:
+            case.failures.append(which | {"error": record["error"]})
+            continue
+        case.events = case.events if case.summaries else record["events"]
+        case.summaries.append(which | record["summary"])
+        case._files.append(files.metrics(number, record["trial"]))
+    return case
+
+
+def _summarise(case: Case) -> dict[str, Any]:
+    measured = {key: estimate([each[key] for each in case.summaries]) for key in MEASURES}
+    counted = {"settings": case.settings, "trials": len(case.summaries)}
+    return counted | measured | {"failures": case.failures}
+
+
+def _read_metrics(path: Path) -> dict[str, Floats]:
+    try:
+        rows = np.load(path)
+        return {name: rows[name].copy() for name in rows.dtype.names}
+    except (OSError, ValueError, EOFError, TypeError) as error:
+        raise InputError(f"{path} is damaged ({error}); delete it and sweep again") from None
