@@ -1,0 +1,1 @@
+"""Figures, drawn with Matplotlib. `series` holds their arithmetic, and needs only NumPy."""
