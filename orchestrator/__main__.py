@@ -11,6 +11,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from filelock import FileLock, Timeout
 from threadpoolctl import threadpool_limits
 
 from agentnet.errors import InputError, RunError
@@ -18,7 +19,7 @@ from agentnet.launch.conductor import Conductor
 from agentnet.launch.handover import Parent
 from agentnet.logs import open_log
 from agentnet.results.folder import RunFolder
-from agentnet.results.storage import write_whole
+from agentnet.results.storage import write_whole, writing
 from agentnet.rpc.credentials import Credentials
 from agentnet.rpc.options import OrchestratorOptions, split_address
 from agentnet.rpc.plant import connected_plant
@@ -36,7 +37,7 @@ _TICK = 0.1
 async def serve(parent: Parent, options: OrchestratorOptions, conductor: Conductor) -> None:
     coordinator, folder = Coordinator(conductor), conductor.folder
     credentials = Credentials.load("orchestrator", options.access)
-    server = Server(credentials, conductor.log)
+    server = Server(credentials, conductor.log, conductor.setup.run.recovery.silence / 1e9)
     server.grpc.add_generic_rpc_handlers([service.Service(coordinator, credentials).handlers()])
     port = await server.start(service.NAME, options.bind, options.health)
     try:
@@ -68,14 +69,12 @@ async def _watch_over(parent: Parent, coordinator: Coordinator) -> None:
     while conductor.summary is None:
         with contextlib.suppress(TimeoutError):
             await asyncio.wait_for(coordinator.changed.wait(), _TICK)
-        # While a cost blocks this process it hears nobody, and must not take that for silence.
+        # While a cost blocks this process it hears nobody, which is no fault of theirs.
         elapsed, last = min(time.monotonic() - last, 3 * _TICK), time.monotonic()
         if conductor.summary is None:
             coordinator.guarded(partial(coordinator.tick, elapsed))
         coordinator.changed.clear()
-        extra = {"lost": coordinator.lost, "checkpoint": conductor.checkpoint.round}
-        parent.tell(coordinator.status() | extra)
-        coordinator.lost = []
+        parent.tell(coordinator.status() | {"checkpoint": conductor.checkpoint.round})
     parent.tell({"summary": conductor.summary})
 
 
@@ -90,12 +89,24 @@ async def _dismiss(coordinator: Coordinator) -> None:
                 await member.dismissed.wait()
 
 
+def _alone_in(folder: RunFolder) -> contextlib.AbstractContextManager[Any]:
+    """Wait for an orchestrator whose launcher was killed, and which still writes its last files."""
+    try:
+        with writing(folder.logs):
+            return FileLock(folder.logs / "orchestrator.lock").acquire(timeout=10)
+    except RunError as error:
+        if isinstance(error.__cause__, Timeout):
+            raise InputError(f"another orchestrator is still at work in {folder.path}") from None
+        raise
+
+
 def main() -> int:
     parent = Parent()
     try:
         options: OrchestratorOptions = parent.handover()
         folder = RunFolder(options.folder)
         with contextlib.ExitStack() as exits:
+            exits.enter_context(_alone_in(folder))
             logs = [sys.stderr]
             if options.by_hand:
                 logs.append(exits.enter_context((folder.logs / "orchestrator.log").open("a")))

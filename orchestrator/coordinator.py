@@ -11,10 +11,12 @@ from __future__ import annotations
 import asyncio
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from agentnet import plugins
 from agentnet.engine.calls import Agreement
 from agentnet.engine.orders import Halt
 from agentnet.engine.script import READING_COLUMNS
@@ -30,7 +32,7 @@ from orchestrator.membership import Member, Membership
 from orchestrator.plant_host import PlantHost
 
 _LEAD = 200_000_000  # nanoseconds in which workers open their streams before the clock starts
-_GRACE = 0.3  # seconds after a failure, for the other workers' last samples to come in
+_GRACE = 5.0  # seconds after a failure, at most, for the samples from before it to come in
 
 
 class Coordinator:
@@ -39,15 +41,14 @@ class Coordinator:
         self.members = Membership(self._job.workers)
         self.changed = asyncio.Event()
         """Set when the run pauses or ends."""
-        self.lost: list[str] = []
-        """The incarnations that have fallen silent, for the launcher to replace."""
         self._assignments = Assignments(conductor)
         self._feed = Feed(self._job.period / 1e9 if self._job.realtime else None)
         self._epoch = 0
         self._running = self._clock_runs = False
         self._plant: PlantHost | None = None
         self._agreement = Agreement()
-        self._failure: str | None = None
+        self._failure: tuple[int, str] | None = None
+        """Its round and its message."""
         self._leader: tuple[int, int, int] | None = None
         """In realtime, the furthest round reported, its tick, and when that began."""
         self._stalled = 0.0
@@ -68,7 +69,10 @@ class Coordinator:
             self._begin_epoch()
 
     def leave(self, member: Member, reason: str) -> None:
-        if not self.members.unseat(member) or self.conductor.summary is not None or self._failure:
+        if not self.members.unseat(member) or self.conductor.summary is not None:
+            return
+        if self._failure:
+            self.abort("failed")
             return
         self.conductor.note(member.done, "worker-lost", worker=member.name, reason=reason)
         if self._job.realtime and self._running:
@@ -97,7 +101,7 @@ class Coordinator:
         elif body == "ready":
             self._welcome(member)
         elif body == "failure":
-            self.fail(message.failure.message)
+            self.fail(message.failure.message, member.done)
 
     def advance(self) -> None:
         """Publish what there is room for."""
@@ -118,6 +122,10 @@ class Coordinator:
                     own = order.touching(self._job.hosted(member.worker))
                     member.send(segment=messages.encode_segment(own))
                 self._clock_runs = True
+        if self._failure:
+            every, latest = self._job.sample_every, conductor.latest
+            if latest and latest.round >= self._failure[0] // every * every:
+                self.abort("failed")
         if conductor.paused:
             self._clock_runs, self._leader = False, None
             self._feed.restart()
@@ -130,28 +138,37 @@ class Coordinator:
             self.conductor.conclude("interrupted")
         self.advance()
 
-    def fail(self, message: str) -> None:
-        if self._failure is None:
-            self._failure = message
+    def fail(self, message: str, round: int | None = None) -> None:
+        """End the run: at once, or with all that the workers did before a failure in `round`."""
+        if round is None or not self._running:
+            self._failure = self._failure or (0, message)
+            self.abort("failed")
+        elif self._failure is None or round < self._failure[0]:
+            self._failure = round, message
             asyncio.get_running_loop().call_later(_GRACE, self.abort, "failed")
+            self.advance()
 
     def abort(self, status: str) -> None:
-        self.conductor.conclude("failed" if self._failure else status, self._failure)
+        error = self._failure[1] if self._failure else None
+        self.conductor.conclude("failed" if error else status, error)
         self.changed.set()
 
-    def guarded(self, step: Callable[[], object]) -> None:
+    def guarded(self, step: Callable[[], object], round: int | None = None) -> None:
+        """Take a step, and end the run if it fails by any fault but a worker's `Malformed`."""
         try:
             step()
+        except Malformed:
+            raise
         except RunError as error:
-            self._log.error(str(error), exc_info=error.__cause__)
-            self.fail(str(error))
+            self._log.error(str(error), round=round, exc_info=error.__cause__)
+            self.fail(str(error), round)
+        except Exception as error:  # or the session would break, and the run rewind, for ever
+            self._log.error("the orchestrator failed", exc_info=error)
+            self.fail(f"the orchestrator failed: {plugins.blame(error)}")
 
     def tick(self, elapsed: float) -> None:
         """Enforce the deadlines. `elapsed` leaves out time for which this process was stuck."""
         conductor, run = self.conductor, self.conductor.setup.run
-        for member in self.members.silent(elapsed, run.recovery.silence / 1e9):
-            self.lost.append(member.incarnation)
-            self.leave(member, f"silent for {run.recovery.silence / 1e9:g} s")
         before, self._stalled = self._stalled, self._stalled + elapsed
         if not self._running:
             absent = ", ".join(self.members.absent())
@@ -180,9 +197,8 @@ class Coordinator:
         self._clock_runs, self._leader = False, None
         self._agreement = Agreement()
         self.conductor.rewind()
-        self._plant = (
-            PlantHost(self.conductor, self.guarded) if self.conductor.setup.coupled else None
-        )
+        if self.conductor.setup.coupled:
+            self._plant = PlantHost(self.conductor, self.guarded)
         for member in self.members.seats.values():
             self._assignments.give(member, self._epoch, self.members, rejoining=False)
         if self._epoch > 1:
@@ -226,7 +242,7 @@ class Coordinator:
         spelt = [*report.calls, report.calls_so_far]
         require(set("".join(spelt)) <= set("omspx."), "a report names an unknown call")
         for round, calls in enumerate(spelt, report.round - len(report.calls)):
-            self._agreement.check(round, member.name, calls)
+            self.guarded(partial(self._agreement.check, round, member.name, calls), round)
         if job.realtime:
             self._take_timing(report)
         if report.round > member.done:
@@ -234,7 +250,8 @@ class Coordinator:
             self._agreement.forget(min(each.done for each in self.members.ready or [member]))
         self.advance()  # before recording, so that the workers need not wait for that
         for snapshot in snapshots:
-            conductor.absorb(member.worker, snapshot)
+            if not self._failure or snapshot.sample.round <= self._failure[0]:
+                conductor.absorb(member.worker, snapshot)
         self.advance()
 
     def _take_timing(self, report: pb.Report) -> None:

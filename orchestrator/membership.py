@@ -1,4 +1,4 @@
-"""Who holds each worker's seat, and whether they still show signs of life."""
+"""Who holds each worker's seat, and the tokens by which workers know each other."""
 
 from __future__ import annotations
 
@@ -26,7 +26,6 @@ class Member:
     """Of its assignment; 0 before the first."""
     ready: bool = False
     done: int = 0
-    silence: float = 0.0
 
     @property
     def name(self) -> str:
@@ -70,9 +69,3 @@ class Membership:
         pair = f"{to.epoch} {sorted([peer.salt, to.salt])}".encode()
         token = hmac.new(self._key, pair, "sha256").hexdigest()
         return pb.PeerAddress(worker=peer.worker, address=peer.address, token=token)
-
-    def silent(self, elapsed: float, limit: float) -> list[Member]:
-        """Let time pass, and return those that have been silent for longer than `limit`."""
-        for member in self.seats.values():
-            member.silence += elapsed
-        return [member for member in self.seats.values() if member.silence > limit]

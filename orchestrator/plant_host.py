@@ -14,17 +14,23 @@ from orchestrator.membership import Member
 
 
 class PlantHost:
-    def __init__(self, conductor: Conductor, guarded: Callable[[Callable[[], None]], None]) -> None:
-        """`guarded` runs a step, and ends the run if that fails."""
+    def __init__(
+        self, conductor: Conductor, guarded: Callable[[Callable[[], None], int], None]
+    ) -> None:
+        """`guarded` runs a step, and ends the run in the given round if that fails."""
         self._conductor, self._job, self._guarded = conductor, conductor.job, guarded
         self._plant = Plant(conductor.job)
         self._asking: dict[int, Member] = {}
+        self._round = 0
         self._timer: asyncio.TimerHandle | None = None
 
     def play(self, member: Member, message: pb.Play) -> None:
         play = decode_play(message, self._job, member.worker)
         self._asking[member.worker] = member
-        self._answer(self._plant.submit(member.worker, play, self._lost(play.round)))
+        self._round, lost = play.round, self._lost(play.round)
+        self._guarded(
+            lambda: self._answer(self._plant.submit(member.worker, play, lost)), play.round
+        )
 
     def _lost(self, round: int) -> set[int]:
         return {worker for worker, until in self._conductor.missing.items() if round < until}
@@ -41,7 +47,9 @@ class PlantHost:
         if self._job.realtime and self._plant.waiting and not self._timer:
             # Half a period, so that those who came on time can still exchange within theirs.
             loop = asyncio.get_running_loop()
-            self._timer = loop.call_later(self._job.period / 2e9, self._guarded, self._give_up)
+            self._timer = loop.call_later(
+                self._job.period / 2e9, self._guarded, self._give_up, self._round
+            )
 
     def _give_up(self) -> None:
         self._timer = None

@@ -20,7 +20,6 @@ from agentnet.rpc.credentials import Credentials
 from agentnet.rpc.options import split_address, worker_name
 from agentnet.rpc.tasks import BROKEN, first_of, pump
 from agentnet.v1 import orchestrator_pb2 as pb
-from agentnet.v1.peer_pb2 import Acknowledgement
 from orchestrator.coordinator import Coordinator
 from orchestrator.membership import Member
 
@@ -41,9 +40,6 @@ class Service:
             "Join": grpc.stream_stream_rpc_method_handler(
                 self._join, response_serializer=pb.OrchestratorMessage.SerializeToString
             ),
-            "Heartbeat": grpc.unary_unary_rpc_method_handler(
-                self._heartbeat, response_serializer=Acknowledgement.SerializeToString
-            ),
             "Control": grpc.unary_unary_rpc_method_handler(
                 self._control, response_serializer=pb.Status.SerializeToString
             ),
@@ -58,11 +54,10 @@ class Service:
             await context.abort(_Code.DEADLINE_EXCEEDED, "no greeting came")
         greeting = (await self._parse(pb.WorkerMessage, first, context)).greeting
         member = await self._admit(greeting, origin, context)
-        reason = "its session ended"
+        reason = "its session ended or fell silent"
 
         async def read() -> None:
             while (data := await context.read()) is not grpc.aio.EOF:
-                member.silence = 0.0
                 message = pb.WorkerMessage.FromString(data)
                 coordinator.guarded(partial(coordinator.receive, member, message))
 
@@ -102,13 +97,6 @@ class Service:
                 await self._refuse(context, _Code.ALREADY_EXISTS, f"{name} has already joined")
             self._coordinator.guarded(partial(self._coordinator.leave, holder, "it joined again"))
         return Member(greeting.worker, greeting.incarnation, address)
-
-    async def _heartbeat(self, request: bytes, context: Context) -> Acknowledgement:
-        beat = await self._parse(pb.Beat, request, context)
-        member = self._coordinator.members.seats.get(beat.worker)
-        if member and member.incarnation == beat.incarnation:
-            member.silence = 0.0
-        return Acknowledgement()
 
     async def _control(self, request: bytes, context: Context) -> pb.Status:
         if not self._credentials.is_from(context, "operator"):

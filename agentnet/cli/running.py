@@ -46,9 +46,9 @@ def run(
 
     with terminal.stdout_reserved(as_json):
         scenario = Scenario(file, parse_settings(settings, seed))
-        count_workers(build(scenario), on, workers)  # refuse before making a folder
+        count_workers(build(scenario), on, workers, image)  # refuse before making a folder
         with Launch(scenario, out or new_folder(file)) as launch:
-            launch.begin(on, workers, overwrite)
+            launch.begin(on, workers, overwrite, image=image)
             launch.start(on, secret_file=secret_file, image=image)
             with terminal.progress() as watch:
                 result = launch.finish(watch)
@@ -82,7 +82,7 @@ def replay(
     as_json: Json = False,
 ) -> None:
     """Repeat a run in the simulator, and check that the digest is the same."""
-    from agentnet.launch.again import compare, start_replay, stored_scenario
+    from agentnet.launch.again import finish_replay, start_replay, stored_scenario
     from agentnet.launch.launch import Launch
     from agentnet.results.result import Result
 
@@ -90,7 +90,7 @@ def replay(
     with terminal.stdout_reserved(as_json), Launch(stored_scenario(folder), out) as launch:
         start_replay(launch, original)
         with terminal.progress() as watch:
-            result = compare(launch.finish(watch), original)
+            result = finish_replay(launch, original, watch)
     status = terminal.show_summary(result.summary, result.folder, as_json)
     if status == 0 and result.summary["matches"] is False:
         raise RunError(

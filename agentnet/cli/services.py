@@ -72,6 +72,8 @@ def orchestrator(
     if secret_file:
         Credentials.load("orchestrator", access)  # refuse bad files before making a folder
     resumed = resume and (out / "run.json").exists()
+    if resumed and access.secret_file.exists():  # workers that outlived it still hold that secret
+        secret_file = access.secret_file
     if file is None and not resumed:
         raise InputError("name a scenario FILE, or --resume a folder that holds a run")
     if rounds is not None and not resumed:
@@ -145,6 +147,14 @@ def worker(
             help="How long to keep trying an orchestrator that does not answer.",
         ),
     ] = 120,
+    run_status: Annotated[
+        bool,
+        Option(
+            "--run-status",
+            envvar="AGENTNET_RUN_STATUS",
+            help="Exit with 0 only if the run finished, for a supervisor that restarts otherwise.",
+        ),
+    ] = False,
 ) -> None:
     """Host some agents of a run that an orchestrator serves."""
     from agentnet.rpc.options import Access, WorkerOptions
@@ -153,11 +163,12 @@ def worker(
     if secret_file is None:
         raise InputError("a worker needs the run's secret: name its file with --secret-file")
     access = Access(secret_file, tls, insecure)
-    serve(
+    status = serve(
         WorkerOptions(
             orchestrator, index, access, files, bind, advertise, health, cost, "", patience
         )
     )
+    raise Exit(terminal.EXIT_STATUS.get(status, 1) if run_status else 0)
 
 
 def secret(file: Annotated[Path, Argument(metavar="FILE", help="A new file.")]) -> None:

@@ -28,13 +28,15 @@ class Snapshot:
     state: bytes | None = None
     """None unless a checkpoint was asked for; empty if there was an `obstacle`."""
     obstacle: str = ""
+    halted: bool = False
+    """Whether it answers a `Halt`. A regular sample of the same round may come before it."""
 
 
 def halt(engine: Engine, order: Halt) -> Snapshot:
     sample = take_sample(engine, ages=True)
     if not order.checkpoint:
-        return Snapshot(sample)
+        return Snapshot(sample, halted=True)
     try:
-        return Snapshot(sample, snapshot(engine))
+        return Snapshot(sample, snapshot(engine), halted=True)
     except Unpackable as error:
-        return Snapshot(sample, b"", str(error))
+        return Snapshot(sample, b"", str(error), halted=True)

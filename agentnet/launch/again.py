@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+import shutil
 
 import numpy as np
 
@@ -12,8 +12,10 @@ from agentnet.engine.script import READING_COLUMNS, Script
 from agentnet.errors import InputError
 from agentnet.launch.conductor import control_events
 from agentnet.launch.launch import Launch, StrPath
+from agentnet.launch.runtime import Watch
 from agentnet.launch.simulator import Recording
 from agentnet.results.folder import RunFolder
+from agentnet.results.measures import digest
 from agentnet.results.result import Result
 from agentnet.results.storage import GrowingArray, read_records, write_records
 from agentnet.scenario.scenario import Scenario
@@ -40,13 +42,14 @@ def replay(folder: StrPath, *, out: StrPath | None = None) -> Result:
     original = Result.load(folder)
     with Launch(stored_scenario(folder), out) as launch:
         start_replay(launch, original)
-        return launch.checked(compare(launch.finish(), original))
+        return launch.checked(finish_replay(launch, original))
 
 
 def take_up(launch: Launch, rounds: int | None) -> str:
     """Claim the folder and set the run's end. Returns where it ran."""
     launch.lock()
     manifest = launch.folder.manifest()
+    shutil.rmtree(launch.folder.tls, ignore_errors=True)  # of containers whose machine died
     if rounds is not None:
         if not manifest.rounds <= rounds <= limits.ROUNDS:
             raise InputError(
@@ -76,8 +79,9 @@ def start_replay(launch: Launch, original: Result) -> None:
         raise InputError(f"{source.path} cannot be replayed exactly: {stored.inexact[0]}")
     launch.begin("sim", None, separate=stored.separate)
     manifest = launch.folder.manifest()
-    failed = original.summary["status"] == "failed"  # go on to the failure, past the last sample
-    manifest.rounds = stored.rounds if failed else original.summary["rounds"]
+    manifest.rounds = original.summary["rounds"]
+    if original.summary["status"] == "failed":  # go on to the failure, before the next sample
+        manifest.rounds = min(manifest.rounds + launch.setup.run.record.every, stored.rounds)
     launch.folder.save(manifest)
     steering = [event | {"source": "control"} for event in control_events(original.events)]
     write_records(launch.folder.events, steering)
@@ -89,9 +93,14 @@ def start_replay(launch: Launch, original: Result) -> None:
     launch.start("sim", recording=recording)
 
 
-def compare(replayed: Result, original: Result) -> Result:
-    same: Any = original.digest and replayed.digest == original.digest
-    replayed.summary["matches"] = same
+def finish_replay(launch: Launch, original: Result, watch: Watch | None = None) -> Result:
+    """Play to the end, and say in `matches` whether the digests agree in the original's round."""
+    rounds, found = original.summary["rounds"], None
+    if original.summary["status"] == "failed":  # perhaps by a cause that will not recur
+        launch.runtime.run(watch or (lambda status: None), until=rounds)
+        found = digest(launch.runtime.sample())
+    replayed = launch.finish(watch)
+    replayed.summary["matches"] = original.digest and original.digest == (found or replayed.digest)
     return replayed
 
 

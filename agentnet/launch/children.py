@@ -10,6 +10,7 @@ import queue
 import subprocess
 import sys
 import threading
+import time
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -61,15 +62,21 @@ def _is_own(name: str, module: object) -> bool:
 
 
 class Child:
-    def __init__(self, module: str, name: str, log: Path | None) -> None:
-        """Start it at once: it loads its libraries while it waits for its options."""
+    def __init__(
+        self, module: str, name: str, log: Path | None, command: list[str] | None = None
+    ) -> None:
+        """Start it at once: it loads its libraries while it waits for its options.
+
+        `command` runs the module somewhere other than in this Python.
+        """
         self.name, self._log = name, log
+        self._frozen_since: float | None = None
         self.news: queue.Queue[dict[str, Any] | None] = queue.Queue()
         """What it tells, then None."""
         self._orders: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
         with log.open("ab") if log else contextlib.nullcontext() as errors:
             self._process = subprocess.Popen(
-                [sys.executable, "-P", "-u", "-m", module, name],
+                command or [sys.executable, "-P", "-u", "-m", module, name],
                 stdin=subprocess.PIPE,
                 stdout=subprocess.PIPE,
                 stderr=errors,
@@ -84,8 +91,21 @@ class Child:
     def status(self) -> int | None:
         return self._process.poll()
 
-    def hand_over(self, options: bytes) -> None:
-        self._orders.put(pickle.dumps((sys.path, options)))
+    def frozen_for(self) -> float:
+        """Seconds since it was first seen to be stopped by a signal; 0 while it runs."""
+        if sys.platform != "win32" and self.status is None:
+            with contextlib.suppress(ChildProcessError):
+                changed, how = os.waitpid(
+                    self._process.pid, os.WNOHANG | os.WUNTRACED | os.WCONTINUED
+                )
+                if changed and (os.WIFEXITED(how) or os.WIFSIGNALED(how)):
+                    self._process.returncode = os.waitstatus_to_exitcode(how)
+                if changed:
+                    self._frozen_since = time.monotonic() if os.WIFSTOPPED(how) else None
+        return 0.0 if self._frozen_since is None else time.monotonic() - self._frozen_since
+
+    def hand_over(self, options: bytes, same_paths: bool = True) -> None:
+        self._orders.put(pickle.dumps((sys.path if same_paths else None, options)))
 
     def order(self, **order: Any) -> None:
         """Safe in a signal handler."""
@@ -95,6 +115,8 @@ class Child:
         """How it ended, with the last line of its log that is not one of ours."""
         status = self.status or 0
         how = f"was killed by signal {-status}" if status < 0 else f"exited with status {status}"
+        if self._frozen_since is not None:
+            return f"{self.name} was frozen"
         if self._log is None or not self._log.exists():
             return f"{self.name} {how}"
         with self._log.open("rb") as file:

@@ -38,11 +38,14 @@ class Conductor:
         self.warnings = setup.warnings(network)
         self.job = self._job(network)
         self._coming = deque(e for e in network.events if e.round >= self.checkpoint.round)
+        self._open = self.checkpoint.round
+        """The first round that can still change. After a rewind, earlier ones must repeat."""
         for event in control_events(read_records(folder.events)):
             network.add(parse(Event, event, "event", setup.sources))
+            self._open = max(self._open, event["round"])
         self.recorder = Recorder(setup, folder, manifest, self.checkpoint.round)
         self.published = self.checkpoint.round
-        """Rounds whose links have been handed out, and so can no longer change."""
+        """Rounds whose links have been handed out."""
         self.end = manifest.rounds
         self.pause_at: int | None = self.published if paused else None
         self.latest: Sample | None = None
@@ -51,10 +54,11 @@ class Conductor:
         self.missing: dict[int, float] = {}
         """In realtime, workers whose last sample stands in for them up to some round."""
         self._stopped_by: str | None = None
-        self._halted = -1
+        self._halted = self._stood = -1
+        """The rounds of the last halt that was ordered, and of the last that all have answered."""
         self._saved = time.monotonic()
         self._began: float | None = None
-        self._parts: dict[tuple[int, bool], dict[int, Snapshot]] = defaultdict(dict)
+        self._parts: dict[tuple[int, bool, bool], dict[int, Snapshot]] = defaultdict(dict)
         self.last_parts: dict[int, Sample] = {}
         self._unclear_books = False
 
@@ -65,8 +69,7 @@ class Conductor:
     @property
     def paused(self) -> bool:
         """Whether every agent stands at the round of a pause."""
-        reached = self.latest is not None and self.latest.round == self.pause_at
-        return reached and self.summary is None
+        return self._stood == self.pause_at and self.summary is None
 
     def status(self) -> dict[str, Any]:
         state = self.summary["status"] if self.summary else "paused" if self.paused else "running"
@@ -89,6 +92,7 @@ class Conductor:
             except InputError as error:
                 raise RunError(f"round {self.published}: {error}") from error
             self.published += segment.length
+            self._open = max(self._open, self.published)
             orders.append(segment)
         due = bool(orders) and (time.monotonic() - self._saved) * SECOND >= run.recovery.checkpoint
         if self.published >= self.end and self._halted <= self.end:
@@ -102,19 +106,21 @@ class Conductor:
 
     def rewind(self) -> None:
         """Go back to the checkpoint. What follows repeats exactly, so the record stays."""
-        self.published, self._halted = self.checkpoint.round, -1
+        self.published, self._halted, self._stood = self.checkpoint.round, -1, -1
         self._parts.clear()
         self.missing.clear()
 
     def absorb(self, worker: int, snapshot: Snapshot) -> None:
-        self.last_parts[worker] = snapshot.sample
-        self._parts[snapshot.sample.round, snapshot.state is not None][worker] = snapshot
-        self.settle()
+        round = snapshot.sample.round
+        if round > self.missing.get(worker, -1):  # earlier rounds do not wait for it
+            self.last_parts[worker] = snapshot.sample
+            self._parts[round, snapshot.halted, snapshot.state is not None][worker] = snapshot
+            self.settle()
 
     def settle(self) -> None:
         """Record every round of which all workers have told."""
         while self._parts and self.summary is None:
-            round, saving = key = min(self._parts)
+            round, halted, saving = key = min(self._parts)
             parts = self._parts[key]
             workers = range(self.manifest.workers)
             if any(w not in parts and round > self.missing.get(w, -1) for w in workers):
@@ -122,6 +128,8 @@ class Conductor:
             del self._parts[key]
             samples = [parts[w].sample if w in parts else self.last_parts[w] for w in workers]
             self._advance(self._balanced(replace(join(samples), round=round)))
+            if halted:
+                self._stood = round
             if saving and self.summary is None:
                 self._save(round, parts)
                 if round >= self.end:
@@ -129,7 +137,7 @@ class Conductor:
 
     def change(self, table: Mapping[str, Any]) -> int:
         """Apply an event at the first round that is still open, and return that round."""
-        round = max(self.published, self._high_water)
+        round = self._open
         event = parse(Event, {**table, "round": round}, "", self.setup.sources)
         if event.action in ("crash", "restart") and not self.manifest.separate:
             raise InputError("an agent can crash only by an event in the scenario, or in a test")
@@ -146,20 +154,20 @@ class Conductor:
         return round
 
     def pause(self) -> int:
-        self.pause_at = max(self.published, self._high_water)
+        self.pause_at = self._open
         self.note(self.pause_at, "pause")
         return self.pause_at
 
     def proceed(self, until: int | None = None) -> None:
         if until is None and self.pause_at is not None:
             self.note(self.pause_at, "continue")
-        self.pause_at = None if until is None else max(until, self.published)
+        self.pause_at = None if until is None else max(until, self._open)
 
     def stop(self, by: str = "user") -> None:
         """End at the first round that is still open."""
-        if (end := max(self.published, self._high_water)) < self.end:
-            self.end, self.pause_at, self._stopped_by = end, None, by
-            self.note(end, "stop", by=by)
+        if self._open < self.end:
+            self.end, self.pause_at, self._stopped_by = self._open, None, by
+            self.note(self.end, "stop", by=by)
 
     def note(self, round: int, action: str, **details: Any) -> None:
         self.recorder.event(round, "run", {"action": action, **details})
@@ -173,10 +181,10 @@ class Conductor:
     def lose(self, worker: int) -> None:
         """In realtime: go on without a worker, whose agents stay as they last were."""
         self.missing[worker], self._unclear_books = math.inf, True
-        self.manifest.inexact.append(
-            f"worker-{worker} was lost in realtime, and its record with it"
-        )
-        self.folder.save(self.manifest)
+        reason = f"worker-{worker} was lost in realtime, and its record with it"
+        if reason not in self.manifest.inexact:
+            self.manifest.inexact.append(reason)
+            self.folder.save(self.manifest)
         self.warn(f"worker-{worker} was lost for a time; its agents went back to a checkpoint")
         self.settle()
 
@@ -194,11 +202,6 @@ class Conductor:
         self.summary = summary
         tell = self.log.error if summary["error"] else self.log.info
         tell(f"run {summary['status']}", round=summary["rounds"], error=summary["error"])
-
-    @property
-    def _high_water(self) -> int:
-        """After a rewind, rounds already recorded must be played again unchanged."""
-        return self.latest.round if self.latest else 0
 
     def _job(self, network: Network) -> Job:
         setup, run = self.setup, self.setup.run

@@ -15,6 +15,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, NoReturn
 
 from agentnet import plugins
@@ -23,20 +24,31 @@ from agentnet.errors import InputError
 _LAST_WORDS = 3.0  # seconds that an orphan has to put its files in order
 
 
+class ChildPath(str):
+    """Arrives as a `Path`, which itself does not unpickle on every other Python or system."""
+
+    def __reduce__(self) -> tuple[Callable[[str], Path], tuple[str]]:
+        return _path, (str(self),)
+
+
+def _path(text: str) -> Path:
+    return Path(text)
+
+
 class Parent:
     def __init__(self) -> None:
         # Move the pipes out of the way of a user's code, which may print or read.
         self._input, self._output = os.fdopen(os.dup(0), "rb"), os.dup(1)
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         os.dup2(2, 1)
-        self._writing = threading.Lock()
         self._listener: Callable[[dict[str, Any] | None], object] | None = None
         self._listening = threading.Event()
 
     def handover(self) -> Any:
         """The child's options. From now on, it ends when the launcher does."""
         try:
-            sys.path[:], packed = pickle.load(self._input)
+            paths, packed = pickle.load(self._input)
+            sys.path[:] = paths or sys.path
         except (EOFError, pickle.UnpicklingError):
             self.leave(1)
         threading.Thread(target=self._follow, daemon=True).start()
@@ -49,14 +61,13 @@ class Parent:
             ) from error
 
     def listen(self, listener: Callable[[dict[str, Any] | None], object]) -> None:
-        """Pass the launcher's lines on, then None; and show it that this process is not frozen."""
+        """Pass the launcher's lines on, then None."""
         self._listener = listener
         self._listening.set()
-        threading.Thread(target=self._pulse, daemon=True).start()
 
     def tell(self, news: dict[str, Any]) -> None:
         data = memoryview(json.dumps(news).encode() + b"\n")
-        with self._writing, contextlib.suppress(OSError):
+        with contextlib.suppress(OSError):
             while data:
                 data = data[os.write(self._output, data) :]
 
@@ -80,8 +91,3 @@ class Parent:
         if self._listening.wait(_LAST_WORDS) and self._listener:
             with contextlib.suppress(RuntimeError):  # its event loop has closed
                 self._listener(order)
-
-    def _pulse(self) -> None:
-        while True:
-            self.tell({})
-            time.sleep(0.5)

@@ -1,4 +1,4 @@
-"""Runs an orchestrator and its workers as processes of this machine, and replaces dead workers."""
+"""Runs an orchestrator and its workers as processes of this machine, and replaces lost workers."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import time
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from agentnet.engine.sample import Sample
@@ -32,13 +33,10 @@ class Processes:
         self._status: dict[str, Any] = {"state": "waiting", "round": 0}
         self._stop_asked: float | None = None
         self._restarts: Counter[int] = Counter()
-        self._workers: dict[int, tuple[Child, str]] = {}
-        """Each worker's process, and its incarnation."""
-        handover = pack(self._options)
+        self._workers: dict[int, Child] = {}
         folder.address.unlink(missing_ok=True)
         log = None if options.by_hand else folder.logs / "orchestrator.log"
-        self._orchestrator = Child("orchestrator", "orchestrator", log)
-        self._orchestrator.hand_over(handover)
+        self._orchestrator = self._spawn("orchestrator", "orchestrator", log, self._options)
         try:
             for worker in range(0 if options.by_hand else self._manifest.workers):
                 self._start_worker(worker)
@@ -79,8 +77,8 @@ class Processes:
 
     def _follow(self, watch: Watch, until: int | None) -> None:
         """Look after the processes until the run ends, or pauses after `until` rounds."""
-        run, quiet, stuck = self._setup.run, 0.0, 0.0
-        silence = run.limits.start / 1e9  # until its first word
+        run, stuck = self._setup.run, 0.0
+        silence = 1.5 * run.recovery.silence / 1e9
         while self.summary is None:
             if self._status["state"] == "paused" and self._status["round"] == until:
                 return
@@ -88,9 +86,7 @@ class Processes:
                 news = self._orchestrator.news.get(timeout=_POLL)
             except queue.Empty:
                 # Counted in polls, so that time for which this process was suspended is left out.
-                news, quiet, stuck = {}, quiet + _POLL, stuck + _POLL
-            else:
-                quiet, silence = 0.0, 1.5 * run.recovery.silence / 1e9
+                news, stuck = {}, stuck + _POLL
             if news is None:
                 self._orchestrator.end(1.0)
                 self._abandon("failed", f"the {self._orchestrator.epitaph()}")
@@ -104,7 +100,7 @@ class Processes:
                 stuck = 0.0
                 self._take_status(news)
                 watch(self._status)
-            elif quiet > silence:
+            elif self._orchestrator.frozen_for() > silence:
                 self._abandon("failed", f"the orchestrator was frozen for {silence:g} s")
             elif stuck * 1e9 > run.limits.round + run.limits.start:
                 self._abandon("failed", "the plant or the record's cost hangs; see limits.round")
@@ -116,8 +112,9 @@ class Processes:
         self._status = status
         if status["state"] not in ("waiting", "running", "paused"):
             return
-        for worker, (child, incarnation) in list(self._workers.items()):
-            if child.status is None and incarnation not in status["lost"]:
+        for worker, child in list(self._workers.items()):
+            frozen = child.frozen_for() * 1e9 > self._setup.run.recovery.silence
+            if child.status is None and not frozen:
                 continue
             child.end()
             del self._workers[worker]
@@ -159,13 +156,20 @@ class Processes:
             objects=self._options.objects,
         )
         name = worker_name(worker)
-        child = Child("agentnet.launch.worker", name, self._folder.logs / f"{name}.log")
-        self._workers[worker] = child, options.incarnation
-        child.hand_over(pack(options))
+        child = self._spawn(
+            "agentnet.launch.worker", name, self._folder.logs / f"{name}.log", options
+        )
+        self._workers[worker] = child
+
+    def _spawn(self, module: str, name: str, log: Path | None, options: Any) -> Child:
+        handover = pack(options)
+        child = Child(module, name, log)
+        child.hand_over(handover)
+        return child
 
     def _end_all(self, patience: float) -> None:
         deadline = time.monotonic() + patience
-        for child in (*(child for child, _ in self._workers.values()), self._orchestrator):
+        for child in (*self._workers.values(), self._orchestrator):
             child.end(deadline - time.monotonic())
         self._folder.address.unlink(missing_ok=True)
 

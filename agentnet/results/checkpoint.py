@@ -35,8 +35,8 @@ class Checkpoint:
                 about = json.loads(archive.read("about.json"))
                 if about["format"] <= FORMAT:
                     snapshots = tuple(archive.read(f"worker-{w}") for w in range(workers))
-                    return cls(about["round"], about["seconds"], snapshots)
-        except (zipfile.BadZipFile, KeyError, ValueError, OSError) as error:
+                    return cls(int(about["round"]), float(about["seconds"]), snapshots)
+        except Exception as error:  # zipfile has a dozen ways to refuse a damaged archive
             raise InputError(
                 f"{path} is damaged ({error}); delete it to run again from round 0"
             ) from None

@@ -29,7 +29,7 @@ def writing(path: Path) -> Iterator[None]:
 
 
 def write_whole(path: Path, data: bytes, *, durable: bool = False, mode: int = 0o666) -> None:
-    """Replace `path` in one step. If `durable`, the data is on the disk before that step."""
+    """Replace `path` in one step. If `durable`, that survives a loss of power too."""
     partial = path.with_name(path.name + ".partial")
     with writing(path):
         try:
@@ -40,19 +40,37 @@ def write_whole(path: Path, data: bytes, *, durable: bool = False, mode: int = 0
                     file.flush()
                     os.fsync(file.fileno())
             partial.replace(path)
+            if durable:
+                _sync_folder(path.parent)
         finally:
             partial.unlink(missing_ok=True)
 
 
 def append(path: Path, text: str) -> None:
-    with writing(path), path.open("a", encoding="utf-8", newline="") as file:
-        file.write(text)
+    """Add all of `text` or none, so that a later line cannot land on half of this one."""
+    with writing(path), path.open("ab", buffering=0) as file:
+        size, data = file.tell(), memoryview(text.encode())
+        try:
+            while data:
+                data = data[file.write(data) :]
+        except OSError:
+            file.truncate(size)
+            raise
 
 
 def sync(path: Path) -> None:
     if path.exists():
         with writing(path), path.open("ab") as file:
             os.fsync(file.fileno())
+
+
+def _sync_folder(path: Path) -> None:
+    with contextlib.suppress(OSError):  # Windows and some file systems cannot
+        folder = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
 
 
 def whole_lines(path: Path) -> list[str]:

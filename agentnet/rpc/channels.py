@@ -12,17 +12,9 @@ from agentnet.rpc.credentials import Credentials
 FRAME_BYTES = limits.MESSAGE_BYTES + 2**26
 """What gRPC itself will carry: the largest message that a scenario can allow, and envelopes."""
 
-OPTIONS: list[tuple[str, Any]] = [
+_SIZES: list[tuple[str, Any]] = [
     ("grpc.max_send_message_length", FRAME_BYTES),
     ("grpc.max_receive_message_length", FRAME_BYTES),
-    # The native core answers pings even while Python is busy, so these find only a dead link or a
-    # frozen process. Heartbeats do the rest.
-    ("grpc.keepalive_time_ms", 3000),
-    ("grpc.keepalive_timeout_ms", 8000),
-    ("grpc.http2.ping_timeout_ms", 8000),
-    ("grpc.http2.max_pings_without_data", 0),
-    ("grpc.http2.min_ping_interval_without_data_ms", 1000),
-    ("grpc.http2.max_ping_strikes", 0),
 ]
 _CLIENT: list[tuple[str, Any]] = [
     ("grpc.enable_http_proxy", 0),  # a proxy in the environment would capture loopback too
@@ -34,6 +26,25 @@ _CLIENT: list[tuple[str, Any]] = [
     ("grpc.dns_min_time_between_resolutions_ms", 500),
     ("grpc.service_config_disable_resolution", 1),
 ]
+
+
+def shared_options(silence: float = 9.0) -> list[tuple[str, Any]]:
+    """A connection ends once its other side has been silent for `silence` seconds.
+
+    gRPC's own threads answer pings, even while a cost holds the interpreter's lock, which a
+    heartbeat in Python could not. Only a dead link or a frozen process is silent, then; code
+    that hangs meets the orchestrator's deadline on progress instead.
+    """
+    third = min(max(int(silence * 1000 / 3), 1), 2**29)
+    return [
+        *_SIZES,
+        ("grpc.keepalive_time_ms", third),
+        ("grpc.keepalive_timeout_ms", 2 * third),
+        ("grpc.http2.ping_timeout_ms", 2 * third),
+        ("grpc.http2.max_pings_without_data", 0),
+        ("grpc.http2.min_ping_interval_without_data_ms", 1000),
+        ("grpc.http2.max_ping_strikes", 0),
+    ]
 
 
 def open_channel(address: str, credentials: Credentials, to: str) -> grpc.aio.Channel:
@@ -50,8 +61,7 @@ def open_blocking_channel(address: str, credentials: Credentials, to: str) -> gr
 def _open(api: Any, address: str, credentials: Credentials, to: str) -> Any:
     credentials.access.require_protected(address)
     target = f"dns:///{address}"  # so that a host called "unix" is a host
+    options = [*shared_options(), *_CLIENT]
     if tls := credentials.for_channel():
-        return api.secure_channel(
-            target, tls, [*OPTIONS, *_CLIENT, ("grpc.ssl_target_name_override", to)]
-        )
-    return api.insecure_channel(target, [*OPTIONS, *_CLIENT])
+        return api.secure_channel(target, tls, [*options, ("grpc.ssl_target_name_override", to)])
+    return api.insecure_channel(target, options)

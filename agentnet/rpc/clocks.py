@@ -92,11 +92,12 @@ class Realtime(Lockstep):
                 while listen.expected and listen.round not in self._ended:
                     self._news.clear()
                     await self._news.wait()
-            self._usual = self._ended.get(listen.round, 0)
+            exchanges = self._ended.get(listen.round, 0)
         except TimeoutError:
-            pass
+            exchanges = self._usual
+        self._usual = exchanges or self._usual
         self._ended = {round: count for round, count in self._ended.items() if round > listen.round}
-        return self._usual, self.pacer.collect()
+        return exchanges, self.pacer.collect()
 
     async def wait_for(self, tick: int) -> None:
         """Until period number `tick` begins. Even when that is past, arrivals get a turn."""

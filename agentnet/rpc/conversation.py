@@ -99,6 +99,8 @@ class Conversation:
         require(frame.received <= self._sent, "a frame acknowledges what was never sent")
         what: Bundle | pb.RoundEnd | None = None
         if frame.sequence > self._received and body in ("exchange", "round_end"):
+            # Only on the wall clock are frames given up, by a sender that was long out of reach.
+            require(self._clock or frame.sequence == self._received + 1, "a frame is missing")
             what = self._codec.decode(frame.exchange) if body == "exchange" else frame.round_end
         while self._unacknowledged and self._unacknowledged[0][0] <= frame.received:
             self._unacknowledged.popleft()

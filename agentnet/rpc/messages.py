@@ -67,6 +67,7 @@ def encode_snapshot(snapshot: Snapshot) -> pb.Sample:
         staleness=pb.Staleness(**vars(sample.staleness)) if sample.staleness else None,
         snapshot=snapshot.state,
         obstacle=snapshot.obstacle,
+        halted=snapshot.halted,
         **_encode_arrays(sample, _SAMPLE_ARRAYS),
     )
 
@@ -87,7 +88,7 @@ def decode_snapshot(message: pb.Sample, rows: int, widest: int, agents: int) -> 
         stale = message.staleness
         sample.staleness = Staleness(stale.largest, stale.squares, stale.pairs)
     state = message.snapshot if message.HasField("snapshot") else None
-    return Snapshot(sample, state, message.obstacle)
+    return Snapshot(sample, state, message.obstacle, message.halted)
 
 
 def encode_play(play: Play) -> pb.Play:

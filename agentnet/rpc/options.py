@@ -55,7 +55,6 @@ class WorkerOptions:
     run: str = ""
     patience: float = 120.0
     """Seconds for which it tries to reach the orchestrator."""
-    incarnation: str = field(default_factory=lambda: secrets.token_hex(16), repr=False)
     objects: dict[str, Any] = field(default_factory=dict)
 
 

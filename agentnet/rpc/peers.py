@@ -50,6 +50,8 @@ class Peers:
             self._credentials.access.require_protected(peer.address)
         except InputError as error:
             raise InputError(f"{worker_name(peer.worker)}: {error}") from None
+        if self._addresses.get(peer.worker) == peer:  # the other side keeps its count of frames
+            return
         self._addresses[peer.worker] = peer
         if old := self._conversations.pop(peer.worker, None):
             old.hang_up()

@@ -12,7 +12,7 @@ from grpc_reflection.v1alpha import reflection
 
 from agentnet.errors import InputError
 from agentnet.logs import Log
-from agentnet.rpc.channels import OPTIONS
+from agentnet.rpc.channels import shared_options
 from agentnet.rpc.credentials import Credentials
 from agentnet.rpc.options import split_address
 
@@ -40,10 +40,12 @@ class _Doorkeeper(grpc.aio.ServerInterceptor):
 
 
 class Server:
-    def __init__(self, credentials: Credentials, log: Log) -> None:
+    def __init__(self, credentials: Credentials, log: Log, silence: float = 9.0) -> None:
+        """It hangs up on a caller that has been frozen or cut off for `silence` seconds."""
         self._credentials = credentials
         self.grpc = grpc.aio.server(
-            interceptors=[_Doorkeeper(credentials, log)], options=[*OPTIONS, _EXCLUSIVE]
+            interceptors=[_Doorkeeper(credentials, log)],
+            options=[*shared_options(silence), _EXCLUSIVE],
         )
         self._health = health.aio.HealthServicer()
         self._servers = [self.grpc]

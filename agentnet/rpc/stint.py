@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -157,7 +158,7 @@ class Stint:
     def _sample(self, snapshot: Snapshot) -> None:
         size = 3 * snapshot.sample.x.nbytes + len(snapshot.state or b"")
         if snapshot.state and size > FRAME_BYTES - 2 * _REPORT_BYTES:
-            snapshot = Snapshot(snapshot.sample, b"", "a worker's state is larger than 1 GiB")
+            snapshot = replace(snapshot, state=b"", obstacle="a worker's state is over 1 GiB")
         self._report.samples.append(messages.encode_snapshot(snapshot))
         self._unreported_bytes += size
         if self._unreported_bytes > _REPORT_BYTES:

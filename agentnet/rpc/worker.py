@@ -5,9 +5,9 @@ from __future__ import annotations
 import asyncio
 import contextlib
 import os
+import secrets
 import signal
 import sys
-import threading
 import time
 from pathlib import Path
 from typing import Any
@@ -19,7 +19,7 @@ from agentnet.errors import InputError, RunError
 from agentnet.logs import open_log
 from agentnet.rpc import peers
 from agentnet.rpc.assignment import build_job
-from agentnet.rpc.channels import open_blocking_channel, open_channel
+from agentnet.rpc.channels import open_channel
 from agentnet.rpc.credentials import Credentials
 from agentnet.rpc.messages import PROTOCOL
 from agentnet.rpc.options import WorkerOptions, split_address, worker_name
@@ -40,9 +40,14 @@ _REFUSALS = (
 _SEAT_WAIT = 15.0  # seconds; long enough for the orchestrator to notice a frozen predecessor
 
 
-def serve(options: WorkerOptions) -> None:
-    """Work until the run ends or SIGTERM comes. Raises `RunError` if refused or left alone."""
-    asyncio.run(Worker(options).serve())
+def serve(options: WorkerOptions) -> str:
+    """Work until the run ends or SIGTERM comes. Raises `RunError` if refused or left alone.
+
+    Returns the run's status, as far as this worker saw it.
+    """
+    worker = Worker(options)
+    asyncio.run(worker.serve())
+    return worker.status
 
 
 class Worker:
@@ -50,11 +55,12 @@ class Worker:
         self._options, self._name = options, worker_name(options.index)
         self._credentials = Credentials.load(self._name, options.access)
         self._cost = options.cost and Sources(Path.cwd()).code(options.cost).target
-        self._run, self._incarnation = options.run, options.incarnation
+        self._run = options.run
         self._log = open_log(sys.stderr, run=self._run or None, worker=self._name, pid=os.getpid())
         self._stint: Stint | None = None
         self._heard = time.monotonic()
-        self._over = threading.Event()
+        self._over = False
+        self.status = "interrupted"
 
     async def serve(self) -> None:
         options, server = self._options, Server(self._credentials, self._log)
@@ -74,7 +80,6 @@ class Worker:
             self._log.info("listening", port=port)
             await first_of(self._belong(self._advertised(port)), stopping.wait())
         finally:
-            self._over.set()
             await self._end_stint()
             await server.stop()
         self._log.info("stopped")
@@ -92,11 +97,10 @@ class Worker:
         """Hold a session with the orchestrator, and open another whenever one breaks."""
         address, patience = await self._find_orchestrator(), self._options.patience
         greeting = pb.Greeting(protocol=PROTOCOL, worker=self._options.index, address=advertised)
-        greeting.incarnation = self._incarnation
+        greeting.incarnation = secrets.token_hex(16)
         self._options.access.require_protected(address)
-        threading.Thread(target=self._beat, args=(address,), daemon=True).start()
         told = None
-        while not self._over.is_set():
+        while True:
             greeting.run, reason = self._run, "the session ended"
             # A new channel each time: the name is looked up again, and no backoff carries over.
             async with open_channel(address, self._credentials, "orchestrator") as channel:
@@ -111,7 +115,7 @@ class Worker:
                         raise RunError(f"the orchestrator at {address} refused: {reason}") from None
                 except BROKEN as error:
                     reason = repr(error)
-            if self._over.is_set():
+            if self._over:
                 return
             if time.monotonic() - self._heard > patience:
                 raise RunError(
@@ -143,8 +147,9 @@ class Worker:
             while (message := await call.read()) is not grpc.aio.EOF:
                 admitted = True
                 if message.HasField("farewell"):
+                    self.status = message.farewell.status
                     self._log.info(f"run {message.farewell.status}")
-                    self._over.set()
+                    self._over = True
                     return
                 if message.HasField("assignment"):
                     await self._begin_stint(message.assignment, outbox)
@@ -165,9 +170,8 @@ class Worker:
         options, self._run = self._options, assignment.run
         try:
             job = build_job(assignment, options.files, options.objects, self._cost)
-            threadpool_limits(
-                1
-            )  # threads would change how BLAS rounds; plug-ins have loaded by now
+            # Threads would change how BLAS rounds. Plug-ins have loaded their libraries by now.
+            threadpool_limits(1)
             hosted = job.hosted(options.index)
             agents = hosted[0] if len(hosted) == 1 else f"{hosted[0]}-{hosted[-1]}"
             log = self._log = self._log.bind(run=assignment.run, agent=agents)
@@ -189,12 +193,3 @@ class Worker:
         if self._stint is None:
             await context.abort(_Code.UNAVAILABLE, f"{self._name} has no assignment yet")
         await self._stint.peers.answer(context)
-
-    def _beat(self, address: str) -> None:
-        """Runs in a thread of its own, so that a cost may block the event loop at length."""
-        beat = pb.Beat(worker=self._options.index, incarnation=self._incarnation)
-        with open_blocking_channel(address, self._credentials, "orchestrator") as channel:
-            stub = OrchestratorStub(channel)  # type: ignore[no-untyped-call]
-            while not self._over.wait(0.5):
-                with contextlib.suppress(grpc.RpcError):
-                    stub.Heartbeat(beat, metadata=self._credentials.metadata, timeout=2)

@@ -146,28 +146,6 @@ class Greeting(_message.Message):
 Global___Greeting: _TypeAlias = Greeting  # noqa: Y015
 
 @_typing.final
-class Beat(_message.Message):
-    DESCRIPTOR: _descriptor.Descriptor
-
-    WORKER_FIELD_NUMBER: _builtins.int
-    INCARNATION_FIELD_NUMBER: _builtins.int
-    worker: _builtins.int
-    incarnation: _builtins.str
-    def __init__(
-        self,
-        *,
-        worker: _builtins.int = ...,
-        incarnation: _builtins.str = ...,
-    ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
-    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["incarnation", b"incarnation", "worker", b"worker"]  # noqa: Y015
-    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
-
-Global___Beat: _TypeAlias = Beat  # noqa: Y015
-
-@_typing.final
 class Assignment(_message.Message):
     """Begins an epoch: the worker drops all that it holds, restores `snapshot`, and answers Ready.
     It says nothing of the topology, which comes in Segments.
@@ -502,10 +480,13 @@ class Sample(_message.Message):
     AGES_FIELD_NUMBER: _builtins.int
     SNAPSHOT_FIELD_NUMBER: _builtins.int
     OBSTACLE_FIELD_NUMBER: _builtins.int
+    HALTED_FIELD_NUMBER: _builtins.int
     round: _builtins.int
     snapshot: _builtins.bytes
     obstacle: _builtins.str
     """Why the snapshot is empty."""
+    halted: _builtins.bool
+    """It answers a Halt, and is not one of the regular samples."""
     @_builtins.property
     def x(self) -> _peer_pb2.Array: ...
     @_builtins.property
@@ -536,10 +517,11 @@ class Sample(_message.Message):
         ages: _peer_pb2.Array | None = ...,
         snapshot: _builtins.bytes | None = ...,
         obstacle: _builtins.str = ...,
+        halted: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_snapshot", b"_snapshot", "ages", b"ages", "books", b"books", "estimates", b"estimates", "metrics", b"metrics", "owed", b"owed", "snapshot", b"snapshot", "staleness", b"staleness", "trackers", b"trackers", "x", b"x"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_snapshot", b"_snapshot", "ages", b"ages", "books", b"books", "estimates", b"estimates", "metrics", b"metrics", "obstacle", b"obstacle", "owed", b"owed", "round", b"round", "snapshot", b"snapshot", "staleness", b"staleness", "trackers", b"trackers", "x", b"x"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_snapshot", b"_snapshot", "ages", b"ages", "books", b"books", "estimates", b"estimates", "halted", b"halted", "metrics", b"metrics", "obstacle", b"obstacle", "owed", b"owed", "round", b"round", "snapshot", b"snapshot", "staleness", b"staleness", "trackers", b"trackers", "x", b"x"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__snapshot: _TypeAlias = _typing.Literal["snapshot"]  # noqa: Y015
     _WhichOneofArgType__snapshot: _TypeAlias = _typing.Literal["_snapshot", b"_snapshot"]  # noqa: Y015

@@ -4,7 +4,6 @@ import grpc
 import warnings
 
 from agentnet.v1 import orchestrator_pb2 as agentnet_dot_v1_dot_orchestrator__pb2
-from agentnet.v1 import peer_pb2 as agentnet_dot_v1_dot_peer__pb2
 
 GRPC_GENERATED_VERSION = '1.86.0'
 GRPC_VERSION = grpc.__version__
@@ -41,11 +40,6 @@ class OrchestratorStub:
                 request_serializer=agentnet_dot_v1_dot_orchestrator__pb2.WorkerMessage.SerializeToString,
                 response_deserializer=agentnet_dot_v1_dot_orchestrator__pb2.OrchestratorMessage.FromString,
                 _registered_method=True)
-        self.Heartbeat = channel.unary_unary(
-                '/agentnet.v1.Orchestrator/Heartbeat',
-                request_serializer=agentnet_dot_v1_dot_orchestrator__pb2.Beat.SerializeToString,
-                response_deserializer=agentnet_dot_v1_dot_peer__pb2.Acknowledgement.FromString,
-                _registered_method=True)
         self.Control = channel.unary_unary(
                 '/agentnet.v1.Orchestrator/Control',
                 request_serializer=agentnet_dot_v1_dot_orchestrator__pb2.Command.SerializeToString,
@@ -58,14 +52,8 @@ class OrchestratorServicer:
     """
 
     def Join(self, request_iterator, context):
-        """A worker's session. Its first message is a Greeting.
-        """
-        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
-        context.set_details('Method not implemented!')
-        raise NotImplementedError('Method not implemented!')
-
-    def Heartbeat(self, request, context):
-        """Sent every second from a thread of its own, so that a slow cost is not taken for a dead worker.
+        """A worker's session. Its first message is a Greeting, and an answer with no body grants the
+        seat. The worker is lost when the session ends, or its connection stops answering HTTP/2 pings.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -84,11 +72,6 @@ def add_OrchestratorServicer_to_server(servicer, server):
                     servicer.Join,
                     request_deserializer=agentnet_dot_v1_dot_orchestrator__pb2.WorkerMessage.FromString,
                     response_serializer=agentnet_dot_v1_dot_orchestrator__pb2.OrchestratorMessage.SerializeToString,
-            ),
-            'Heartbeat': grpc.unary_unary_rpc_method_handler(
-                    servicer.Heartbeat,
-                    request_deserializer=agentnet_dot_v1_dot_orchestrator__pb2.Beat.FromString,
-                    response_serializer=agentnet_dot_v1_dot_peer__pb2.Acknowledgement.SerializeToString,
             ),
             'Control': grpc.unary_unary_rpc_method_handler(
                     servicer.Control,
@@ -124,33 +107,6 @@ class Orchestrator:
             '/agentnet.v1.Orchestrator/Join',
             agentnet_dot_v1_dot_orchestrator__pb2.WorkerMessage.SerializeToString,
             agentnet_dot_v1_dot_orchestrator__pb2.OrchestratorMessage.FromString,
-            options,
-            channel_credentials,
-            insecure,
-            call_credentials,
-            compression,
-            wait_for_ready,
-            timeout,
-            metadata,
-            _registered_method=True)
-
-    @staticmethod
-    def Heartbeat(request,
-            target,
-            options=(),
-            channel_credentials=None,
-            call_credentials=None,
-            insecure=False,
-            compression=None,
-            wait_for_ready=None,
-            timeout=None,
-            metadata=None):
-        return grpc.experimental.unary_unary(
-            request,
-            target,
-            '/agentnet.v1.Orchestrator/Heartbeat',
-            agentnet_dot_v1_dot_orchestrator__pb2.Beat.SerializeToString,
-            agentnet_dot_v1_dot_peer__pb2.Acknowledgement.FromString,
             options,
             channel_credentials,
             insecure,
