@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import agentnet
-from agentnet.cli import check, ctl, examples, running, services
+from agentnet.cli import check, ctl, deploy, examples, running, services, sweep
 
 app = typer.Typer(
     help="Gradient-free optimisation by networked agents. Begin with `agentnet examples`.",
@@ -35,9 +35,12 @@ def _options(
 app.command()(running.run)
 app.command()(check.check)
 app.command()(examples.examples)
+app.command()(sweep.sweep)
 app.command()(running.replay)
 app.command()(running.resume)
 app.command()(ctl.ctl)
 app.command()(services.orchestrator)
 app.command()(services.worker)
 app.command()(services.secret)
+app.command()(deploy.certificates)
+app.command()(deploy.deploy)

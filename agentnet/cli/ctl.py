@@ -48,8 +48,9 @@ def ctl(
     if words and action in (*_COURSE, "heal"):
         raise InputError(f"{action} takes no further words, and was given {words[0]!r}")
     event = _event(action, words or [], one_way, silent) if action in _CHANGES else None
-    address, secret = _locate(run, secret_file)
-    reply = command(address, Access(secret, tls, insecure), "change" if event else action, event)
+    address, secret, own_tls = _locate(run, secret_file)
+    access = Access(secret, tls or own_tls, insecure)
+    reply = command(address, access, "change" if event else action, event)
     status: dict[str, Any] = {
         key: getattr(reply, key) for key in ("run", "state", "round", "rounds")
     }
@@ -64,11 +65,11 @@ def ctl(
         print(f"{action} takes effect at round {status['effective_round']:,}")
 
 
-def _locate(run: str, secret_file: Path | None) -> tuple[str, Path]:
+def _locate(run: str, secret_file: Path | None) -> tuple[str, Path, Path | None]:
     if ":" in run and not Path(run).is_dir():
         if secret_file is None:
             raise InputError("an address needs --secret-file; a run's folder has its own")
-        return run, secret_file
+        return run, secret_file, None
     from agentnet.results.folder import RunFolder
 
     folder = RunFolder(run)
@@ -78,7 +79,8 @@ def _locate(run: str, secret_file: Path | None) -> tuple[str, Path]:
             raise InputError(f"the run in {run} has ended")
         why = "the simulator has none" if on == "sim" else "it is starting, or has died"
         raise InputError(f"no orchestrator is listening for {run}: {why}")
-    return folder.address.read_text(), secret_file or folder.secret
+    tls = folder.tls / "operator" if folder.tls.is_dir() else None  # a run on docker has its own
+    return folder.address.read_text(), secret_file or folder.secret, tls
 
 
 def _event(action: str, words: list[str], one_way: bool, silent: bool) -> dict[str, Any]:

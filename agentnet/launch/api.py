@@ -35,7 +35,7 @@ def run(
     far, if the run fails.
     """
     with Launch(as_scenario(scenario, with_seed(settings, seed)), out) as launch:
-        launch.begin(on, workers, overwrite)
+        launch.begin(on, workers, overwrite, image=image)
         launch.start(on, secret_file=secret_file, image=image)
         return launch.checked(launch.finish())
 
@@ -63,7 +63,7 @@ async def run_async(
     def work() -> Result:
         caller_loop.set(loop)
         with Launch(as_scenario(scenario, with_seed(settings, seed)), out) as launch:
-            launch.begin(on, workers, overwrite)
+            launch.begin(on, workers, overwrite, image=image)
             launch.start(on, secret_file=secret_file, image=image)
             started.append(launch)
             if cancelled:

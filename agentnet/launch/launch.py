@@ -50,10 +50,15 @@ class Launch:
         self._exits.close()
 
     def begin(
-        self, on: str, workers: int | None, overwrite: bool = False, separate: bool = False
+        self,
+        on: str,
+        workers: int | None,
+        overwrite: bool = False,
+        separate: bool = False,
+        image: str | None = None,
     ) -> None:
         """Write a new run's folder."""
-        count = count_workers(self.setup, on, workers)
+        count = count_workers(self.setup, on, workers, image)
         if not self.folder.manifest_file.exists():
             self.folder.clear(self.setup, overwrite)  # refuse before leaving a lock file there
         self.lock()
@@ -161,7 +166,7 @@ class Launch:
                 signal.signal(number, signal.SIG_DFL if handler is None else handler)
 
 
-def count_workers(setup: Setup, on: str, asked: int | None) -> int:
+def count_workers(setup: Setup, on: str, asked: int | None, image: str | None = None) -> int:
     """`on` may also be "hosts", for workers that are started by hand."""
     if on not in (*PLACES, "hosts"):
         raise InputError(f"there is no place {on!r} to run on; {suggest(str(on), PLACES)}")
@@ -170,6 +175,10 @@ def count_workers(setup: Setup, on: str, asked: int | None) -> int:
             "problem.cost: a private cost needs workers started by hand, each with --cost; "
             "see `agentnet worker --help`"
         )
+    if on == "docker":
+        from agentnet.launch.docker import check
+
+        check(setup, image)
     if on == "sim":
         if asked not in (None, 1):
             raise InputError("the simulator has no workers; leave that out, or run on processes")

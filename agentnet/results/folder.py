@@ -61,6 +61,7 @@ class RunFolder:
         self.checkpoint = root / "checkpoint.zip"
         self.report = root / "report.html"
         self.secret = root / "secret"
+        self.tls = root / "tls"
         self.address = root / "address"
         self.lock = root / "lock"
 
@@ -123,7 +124,7 @@ class RunFolder:
                     f"the scenario or its files are in {self.path}; name another folder"
                 )
             for owned in vars(self).values():
-                if owned in (self.inputs, self.logs):
+                if owned in (self.inputs, self.logs, self.tls):
                     shutil.rmtree(owned, ignore_errors=True)
                 elif owned not in (self.path, self.lock):
                     owned.unlink(missing_ok=True)

@@ -1,0 +1,59 @@
+"""`agentnet deploy` and `certificates`."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from agentnet.cli.options import ScenarioFile, Seed, Settings, parse_settings
+from agentnet.errors import InputError, suggest
+
+_TARGETS = ("compose", "kubernetes")
+_DEFAULT_WORKERS = 8  # this machine's cores say nothing about where the run will be
+
+
+def deploy(
+    target: Annotated[str, Argument(metavar="compose|kubernetes", help="What will run it.")],
+    file: ScenarioFile,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="A new folder. Default: NAME-TARGET, here.")
+    ] = None,
+    workers: Annotated[
+        int | None, Option(metavar="N", help="How many. Default: one for each agent, up to 8.")
+    ] = None,
+    image: Annotated[str, Option(metavar="NAME", help="The image to run.")] = "agentnet",
+    seed: Seed = None,
+    settings: Settings = None,
+    insecure: Annotated[
+        bool, Option("--insecure", help="Plain text in place of mutual TLS.")
+    ] = False,
+) -> None:
+    """Write the files that run a scenario under Compose or Kubernetes."""
+    if target not in _TARGETS:
+        raise InputError(f"there is no target {target!r}; {suggest(target, _TARGETS)}")
+    from agentnet.launch.deploy import compose, kubernetes
+    from agentnet.launch.deploy.bundle import Bundle
+    from agentnet.launch.launch import count_workers
+    from agentnet.scenario.scenario import Scenario, build
+
+    setup = build(Scenario(file, parse_settings(settings, seed)))
+    asked = min(setup.count, _DEFAULT_WORKERS) if workers is None else workers
+    bundle = Bundle(setup, file.stem, count_workers(setup, "hosts", asked), image, not insecure)
+    out = out or Path(f"{file.stem}-{target}")
+    bundle.write(out, (compose if target == "compose" else kubernetes).render(bundle))
+    start = "docker compose up" if target == "compose" else "kubectl create -f ."
+    print(f"Wrote {out}, with new secrets. To start the run:")
+    print(f"  cd {shlex.quote(str(out.absolute()))} && {start}")
+
+
+def certificates(
+    folder: Annotated[Path, Argument(metavar="DIR", help="Where to put them.")],
+    workers: Annotated[int, Option(metavar="N", help="How many workers the run has.")],
+) -> None:
+    """Make certificates for mutual TLS, for services started by hand."""
+    from agentnet.rpc.certificates import issue, write_private
+
+    write_private(folder, issue(workers))
+    print(f"Wrote keys for orchestrator, operator, plant and worker-0 to worker-{workers - 1}.")
+    print(f"Give each party ca.pem, NAME.pem and NAME.key from {folder}, in a folder for --tls.")

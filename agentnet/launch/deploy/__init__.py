@@ -1,0 +1,1 @@
+"""Containers: the files for Compose and Kubernetes, and what a run on Docker needs."""

@@ -1,0 +1,40 @@
+"""Talks to a Docker engine through its command, which knows the user's contexts and sockets."""
+
+import os
+import subprocess
+
+from agentnet.errors import RunError
+
+LABEL = "agentnet.launch"
+"""Marks the containers and the network of one launch, with a value that no other has."""
+_DEADLINE = 60
+
+
+def docker(*words: str) -> str:
+    try:
+        done = subprocess.run(
+            ["docker", *words],
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            encoding="utf-8",
+            errors="replace",
+            timeout=_DEADLINE,
+            start_new_session=True,  # a Ctrl-C must not leave a container half made
+        )
+    except OSError as error:
+        raise RunError(f"cannot run the docker command: {error.strerror}") from None
+    except subprocess.TimeoutExpired:
+        raise RunError(f"docker {words[0]} gave no answer in {_DEADLINE} s") from None
+    if done.returncode:
+        raise RunError(f"docker {words[0]}: {done.stderr.strip()}")
+    return done.stdout.strip()
+
+
+def owner() -> str:
+    """Who to be in a container, so as to read this user's keys and write files that are theirs."""
+    try:
+        rootless = "rootless" in docker("info", "--format={{.SecurityOptions}}")
+    except RunError:
+        rootless = False
+    # A rootless engine maps this user to root, and Windows has no owners to match.
+    return "0:0" if rootless or not hasattr(os, "getuid") else f"{os.getuid()}:{os.getgid()}"

@@ -1,0 +1,35 @@
+"""Removes a launch's containers, network and keys once its launcher is done, or has been killed.
+
+It is a process of its own, which waits for the launcher's end of its standard input to close.
+"""
+
+import contextlib
+import shutil
+import sys
+import time
+
+from agentnet.errors import RunError
+from agentnet.launch.deploy.client import LABEL, docker
+
+_LAST_WORDS = 4.0  # seconds for an orphaned orchestrator to put the run folder in order
+
+
+def main(launch: str, keys: str) -> None:
+    killed = not sys.stdin.read()
+    shutil.rmtree(keys, ignore_errors=True)
+    ours = "--quiet", f"--filter=label={LABEL}={launch}"
+    deadline = time.monotonic() + _LAST_WORDS
+    while killed and time.monotonic() < deadline and docker("ps", *ours):
+        time.sleep(0.2)
+    if containers := docker("ps", "--all", *ours).split():
+        with contextlib.suppress(RunError):  # if one is left, so is the network, which is reported
+            docker("rm", "--force", *containers)
+    for network in docker("network", "ls", *ours).split():
+        docker("network", "rm", network)
+
+
+if __name__ == "__main__":
+    try:
+        main(*sys.argv[1:])
+    except RunError as error:
+        sys.exit(f"warning: what is labelled {LABEL}={sys.argv[1]} may be left over: {error}")

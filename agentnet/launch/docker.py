@@ -1,0 +1,225 @@
+"""Runs an orchestrator and its workers in containers of this machine's Docker engine.
+
+They are the processes of a local run, and the Docker client carries the same pipes to them. So
+they are watched and replaced in the same way, and end when the launcher does.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import secrets
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from agentnet.errors import InputError, RunError
+from agentnet.launch.children import Child, pack
+from agentnet.launch.deploy.client import LABEL, docker, owner
+from agentnet.launch.deploy.layout import (
+    IMAGE,
+    RESULTS,
+    SCENARIO,
+    SECRETS,
+    WORKER_PORT,
+    check_image_name,
+)
+from agentnet.launch.handover import ChildPath
+from agentnet.launch.processes import Processes
+from agentnet.results.folder import RunFolder
+from agentnet.rpc import certificates
+from agentnet.rpc.options import Access, OrchestratorOptions, WorkerOptions
+from agentnet.scenario.setup import Setup
+
+_CONFINED = (
+    "--read-only",
+    "--tmpfs=/tmp",
+    "--cap-drop=ALL",
+    "--security-opt=no-new-privileges",
+    "--log-driver=none",  # the launcher keeps the logs in the run folder
+)
+_CENSUS_INTERVAL = 1.0
+_CLEANING_DEADLINE = 120.0
+
+
+def check(setup: Setup, image: str | None) -> None:
+    """Raises `InputError` if this cannot run in containers here."""
+    if setup.sources.objects:
+        raise InputError(
+            "functions and objects that exist only in this Python process cannot go into a "
+            "container; put them in a file and name them as 'mine.py:name', or run on processes"
+        )
+    if setup.problem.address:
+        raise InputError(
+            "problem.plant: a run on docker keeps its certificates to itself, so an outside plant "
+            "cannot join it; run on processes, or use `agentnet deploy compose`"
+        )
+    certificates.require_library()
+    image = check_image_name(image or IMAGE)
+    try:
+        docker("version")
+    except RunError as error:
+        raise InputError(
+            f"no Docker engine answers ({error}); start one, or run on processes"
+        ) from None
+    try:
+        docker("image", "inspect", image)
+    except RunError:
+        raise InputError(
+            f"the Docker engine has no image {image}. Name another with --image, or build it in "
+            f"a checkout of agentnet: docker build -t {image} -f deploy/Dockerfile ."
+        ) from None
+
+
+class Containers(Processes):
+    def __init__(
+        self, setup: Setup, folder: RunFolder, secret_file: Path, image: str | None
+    ) -> None:
+        self._image, self._owner = image or IMAGE, owner()
+        self._name = f"agentnet-{secrets.token_hex(6)}"
+        # The same port inside and out, so that the address in the folder serves `agentnet ctl`.
+        self._port = _free_port()
+        self._census = _Census(self._name)
+        self._janitor = subprocess.Popen(
+            [sys.executable, "-P", "-m", "agentnet.launch.deploy.janitor", self._name, folder.tls],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+        try:
+            self._keys = _hand_out_keys(folder, secret_file)
+            docker("network", "create", f"--label={LABEL}={self._name}", self._name)
+            options = OrchestratorOptions(folder.path, Access(secret_file, folder.tls / "operator"))
+            super().__init__(setup, folder, options)
+        except BaseException:
+            self._clean_up()
+            raise
+
+    def close(self) -> None:
+        try:
+            super().close()
+        finally:
+            self._clean_up()
+
+    def _spawn(self, module: str, name: str, log: Path | None, options: Any) -> Child:
+        access = Access(_inside(f"{SECRETS}/secret"), _inside(SECRETS))
+        flags = [_mount(self._keys / name, SECRETS)]
+        if isinstance(options, WorkerOptions):
+            options = replace(
+                options,
+                orchestrator=f"{self._name}-orchestrator:{self._port}",
+                access=access,
+                files=_inside(SCENARIO),
+                bind=f"0.0.0.0:{WORKER_PORT}",
+            )
+            if self._folder.inputs.exists():
+                flags.append(_mount(self._folder.inputs, SCENARIO))
+        else:
+            bind = f"0.0.0.0:{self._port}"
+            options = replace(options, folder=_inside(RESULTS), access=access, bind=bind)
+            flags += [
+                _mount(self._folder.path, RESULTS, writable=True),
+                _mount(self._keys / name, f"{RESULTS}/{self._keys.name}"),  # hides the others' keys
+                f"--publish=127.0.0.1:{self._port}:{self._port}",
+            ]
+        identity = docker(
+            "create",
+            "--interactive",
+            f"--name={self._name}-{name}",
+            f"--network={self._name}",
+            f"--label={LABEL}={self._name}",
+            f"--label=agentnet.run={self._manifest.run}",
+            f"--label=agentnet.party={name}",
+            f"--user={self._owner}",
+            "--env=OPENBLAS_NUM_THREADS=1",
+            "--entrypoint=python3",
+            *_CONFINED,
+            *flags,
+            self._image,
+            *("-P", "-u", "-m", module, name),
+        )
+        container = _Container(identity, self._census, module, name, log)
+        container.hand_over(pack(options), same_paths=False)
+        return container
+
+    def _clean_up(self) -> None:
+        if self._janitor.returncode is None:
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                self._janitor.communicate(b"now", _CLEANING_DEADLINE)
+
+
+class _Census:
+    """Asks the engine, now and then, which of a launch's containers cannot take part."""
+
+    def __init__(self, launch: str) -> None:
+        self._launch, self._taken = launch, time.monotonic()
+        self._unwell_since: dict[str, float] = {}
+
+    def unwell_for(self, identity: str) -> float:
+        if time.monotonic() - self._taken > _CENSUS_INTERVAL:
+            with contextlib.suppress(RunError):  # a busy engine says nothing against anyone
+                now = time.monotonic()
+                self._unwell_since = {c: self._unwell_since.get(c, now) for c in self._unwell()}
+            self._taken = time.monotonic()
+        return self._taken - self._unwell_since.get(identity, self._taken)
+
+    def _unwell(self) -> Iterator[str]:
+        columns = '--format={{.ID}} {{.State}} {{.Label "agentnet.party"}} {{.Networks}}'
+        listing = docker("ps", "--no-trunc", f"--filter=label={LABEL}={self._launch}", columns)
+        for identity, state, party, *networks in map(str.split, listing.splitlines()):
+            # An orchestrator cannot be replaced, so one that is cut off is given time to return.
+            if state == "paused" or not (networks or party == "orchestrator"):
+                yield identity
+
+
+class _Container(Child):
+    def __init__(
+        self, identity: str, census: _Census, module: str, name: str, log: Path | None
+    ) -> None:
+        self._identity, self._census, self._removed = identity, census, False
+        super().__init__(module, name, log, ["docker", "start", "-ai", identity])
+
+    def frozen_for(self) -> float:
+        return self._census.unwell_for(self._identity)
+
+    def end(self, patience: float = 0.0) -> None:
+        super().end(patience)  # that ends only the client
+        if not self._removed:
+            self._removed = True
+            with contextlib.suppress(RunError):  # the janitor will try again
+                docker("rm", "--force", self._identity)
+
+
+def _hand_out_keys(folder: RunFolder, secret_file: Path) -> Path:
+    """Give each party a folder with the secret, and no key but its own."""
+    workers = folder.manifest().workers
+    files, secret = certificates.issue(workers), {"secret": secret_file.read_bytes()}
+    shutil.rmtree(folder.tls, ignore_errors=True)
+    certificates.write_private(folder.tls, {})
+    for party in certificates.parties(workers):
+        own = {name: files[name] for name in certificates.files_of(party)}
+        certificates.write_private(folder.tls / party, own | secret)
+    return folder.tls
+
+
+def _inside(path: str) -> Any:
+    return ChildPath(path)
+
+
+def _mount(source: Path, target: str, writable: bool = False) -> str:
+    quoted = str(source).replace('"', '""')  # the flag is a line of CSV
+    return f'--mount=type=bind,"source={quoted}",target={target}' + (
+        "" if writable else ",readonly"
+    )
+
+
+def _free_port() -> int:
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port: int = probe.getsockname()[1]
+    return port
