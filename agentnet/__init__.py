@@ -8,8 +8,10 @@ if TYPE_CHECKING:
     from agentnet.errors import InputError, RunError
     from agentnet.launch.again import replay, resume
     from agentnet.launch.api import run, run_async
+    from agentnet.launch.sweep.api import sweep
     from agentnet.policy import Agent, Message, Policy, Table
     from agentnet.results.result import Result
+    from agentnet.results.sweep import Sweep
     from agentnet.scenario.check import check
     from agentnet.scenario.scenario import Scenario
 
@@ -23,12 +25,14 @@ __all__ = [
     "RunError",
     "Scenario",
     "Schedule",
+    "Sweep",
     "Table",
     "check",
     "replay",
     "resume",
     "run",
     "run_async",
+    "sweep",
 ]
 
 # Names load on first use, so that a worker imports only what its agents need.
@@ -41,12 +45,14 @@ _HOMES = {
     "RunError": "errors",
     "Scenario": "scenario.scenario",
     "Schedule": "algorithms.schedule",
+    "Sweep": "results.sweep",
     "Table": "policy",
     "check": "scenario.check",
     "replay": "launch.again",
     "resume": "launch.again",
     "run": "launch.api",
     "run_async": "launch.api",
+    "sweep": "launch.sweep.api",
 }
 
 

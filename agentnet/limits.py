@@ -9,3 +9,5 @@ ROUNDS = 2**31 - 2  # stamps travel as 32-bit integers
 WORKERS = 256  # processes or containers started on one machine
 FILE_BYTES = 512 * 2**20  # after decompression
 MESSAGE_BYTES = 2**30  # the most that `limits.message` can be raised to
+CASES = 10_000  # of one sweep
+TRIALS = 1_000_000  # of one sweep, over all its cases

@@ -49,6 +49,19 @@ def siblings(path: Path) -> list[Path]:
     return [Path(str(module.__file__)) for module in _siblings.get(path, {}).values()]
 
 
+def forget(folder: Path) -> None:
+    """Unload the plug-ins of a folder that is about to be deleted."""
+    for path in [path for path in _siblings if path.is_relative_to(folder)]:
+        for name, module in list(sys.modules.items()):
+            loaded = name in _siblings[path] or name.startswith("_plugin_")
+            if loaded and Path(str(module.__file__)).is_relative_to(folder):
+                sys.modules.pop(name, None)
+        del _siblings[path]
+    for entry in [entry for entry in sys.path if Path(entry).is_relative_to(folder)]:
+        sys.path.remove(entry)
+        sys.path_importer_cache.pop(entry, None)
+
+
 def _imported_beside(path: Path) -> dict[str, ModuleType]:
     found = {}
     for name, module in list(sys.modules.items()):

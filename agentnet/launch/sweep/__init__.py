@@ -1,0 +1,1 @@
+"""Sweeps: trials times a grid of settings, in the simulator, on many cores or machines."""

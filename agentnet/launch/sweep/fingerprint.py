@@ -1,0 +1,97 @@
+"""A digest of Python values, functions and classes that is the same in every process.
+
+A pickle will not do: it holds line numbers, notebook cells' file names, and random ids of classes.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import sys
+import sysconfig
+from collections.abc import Iterator, Mapping
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+
+_INSTALLED = tuple({sysconfig.get_path(place) for place in ("stdlib", "purelib", "platlib")})
+
+
+def fingerprint(value: Any) -> str:
+    """Follows the user's own code into its closures and globals; names installed code only."""
+    hashed = hashlib.sha256()
+    seen: dict[int, tuple[int, Any]] = {}  # holds each object, so that no id is used again
+    waiting = [value]
+    while waiting:
+        value = waiting.pop()
+        if isinstance(value, bytes):
+            hashed.update(b"%d:" % len(value) + value)
+        elif isinstance(value, str | int | float | complex | None):
+            hashed.update(ascii(value).encode() + b";")
+        elif id(value) in seen and type(value) is not tuple:
+            hashed.update(b"@%d;" % seen[id(value)][0])
+        else:
+            if type(value) is not tuple:  # whether equal tuples are one object is up to Python
+                seen[id(value)] = len(seen), value
+            parts = _parts(value)
+            hashed.update(f"{type(value).__name__}({len(parts)})".encode())
+            waiting += parts
+    return hashed.hexdigest()
+
+
+def _parts(value: Any) -> list[Any]:
+    if type(value) in (list, tuple):
+        return list(value)
+    if isinstance(value, Mapping):
+        return [part for pair in value.items() for part in pair]
+    if isinstance(value, set | frozenset):
+        return sorted(map(fingerprint, value))
+    if isinstance(value, np.ndarray) and not value.dtype.hasobject:
+        return [str(value.dtype), value.shape, value.tobytes()]
+    if isinstance(value, ModuleType):
+        return [value.__name__]
+    if isinstance(value, CodeType):
+        return [value.co_code, value.co_consts, value.co_names]
+    if isinstance(value, FunctionType | type) and _is_installed(value):
+        return [value.__module__, value.__qualname__, getattr(value, "__wrapped__", None)]
+    if isinstance(value, FunctionType):
+        return _function(value)
+    if isinstance(value, type):
+        members = sorted(vars(value).items())
+        return [value.__bases__, *((n, m) for n, m in members if n[:2] != "__" or callable(m))]
+    if isinstance(value, staticmethod | classmethod):
+        return [value.__func__]
+    if isinstance(value, property):
+        return [value.fget]
+    try:
+        reduced = value.__reduce_ex__(4)
+    except Exception:  # a lock or a connection: only its kind is known
+        return []
+    if isinstance(reduced, str):
+        return [reduced, getattr(value, "__wrapped__", None)]
+    return [list(part) if isinstance(part, Iterator) else part for part in reduced]
+
+
+def _function(function: FunctionType) -> list[Any]:
+    used = [name for name in sorted(_names(function.__code__)) if name in function.__globals__]
+    parts = [function.__code__, function.__defaults__, function.__kwdefaults__]
+    parts += [(name, function.__globals__[name]) for name in used]
+    for cell in function.__closure__ or ():
+        try:
+            parts.append(cell.cell_contents)
+        except ValueError:  # not yet assigned
+            parts.append(None)
+    return parts
+
+
+def _names(code: CodeType) -> set[str]:
+    inner = (_names(each) for each in code.co_consts if isinstance(each, CodeType))
+    return set(code.co_names).union(*inner)
+
+
+def _is_installed(code: FunctionType | type) -> bool:
+    home = str(code.__module__)
+    if home.partition(".")[0] in ("agentnet", *sys.builtin_module_names):
+        return True
+    file = str(getattr(sys.modules.get(home), "__file__", ""))
+    return home != "__main__" and file.startswith(_INSTALLED)

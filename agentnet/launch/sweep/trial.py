@@ -1,0 +1,143 @@
+"""One trial, on whichever machine it lands. It needs nothing there but agentnet."""
+
+from __future__ import annotations
+
+import copy
+import io
+import pickle
+import tempfile
+import threading
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import agentnet
+from agentnet import plugins
+from agentnet.errors import InputError, RunError
+from agentnet.launch.children import pack
+from agentnet.launch.runtime import Watch
+from agentnet.results.folder import Manifest, RunFolder
+from agentnet.results.metrics_file import read_metrics
+from agentnet.results.storage import read_records
+from agentnet.scenario.setup import Setup
+from agentnet.settings import Sources
+
+_importing = threading.Lock()  # plug-ins are loaded through sys.path, which threads share
+
+
+class Objects:
+    """A scenario's Python objects. Each trial gets its own copy, so none sees another's state."""
+
+    def __init__(self, live: dict[str, Any]) -> None:
+        self._live: dict[str, Any] | None = live
+        self._packed = b""
+
+    def fresh(self) -> dict[str, Any]:
+        if self._live is None:
+            return dict(pickle.loads(self._packed))
+        try:
+            # Not by pickle: where a class was defined, unpickling it would rebind its methods.
+            return copy.deepcopy(self._live)
+        except TypeError:  # it holds a lock or a connection, which threads can share
+            return dict(self._live)
+
+    def packed(self) -> bytes:
+        try:
+            self._packed = self._packed or pack(self._live)
+        except InputError as error:
+            raise InputError(
+                "the scenario's Python objects cannot be sent to another process: "
+                f"{error.__cause__}; put them in a file, or pass a ThreadPoolExecutor as executor"
+            ) from error.__cause__
+        return self._packed
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"_live": None, "_packed": self.packed()}
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A checked case, in the form that travels."""
+
+    table: dict[str, Any]
+    """Its scenario, which names files as `../inputs/NAME`."""
+    files: list[str]
+    objects: Objects
+    start_limit: float
+    round_limit: float
+    """Both in seconds."""
+    version: str = agentnet.__version__
+
+
+@dataclass
+class Outcome:
+    error: str | None = None
+    summary: dict[str, Any] | None = None
+    events: list[dict[str, Any]] = field(default_factory=list)
+    metrics: bytes = b""
+    """A `.npy` file of one structured array."""
+
+
+def run_trial(
+    recipe: Recipe,
+    files: Mapping[str, bytes],
+    trial: int,
+    watch: Watch | None = None,
+    scratch: str | None = None,
+) -> Outcome:
+    """Whatever goes wrong in the trial is told in its outcome."""
+    if recipe.version != agentnet.__version__:
+        return Outcome(f"its machine has agentnet {agentnet.__version__}; install {recipe.version}")
+    with tempfile.TemporaryDirectory(
+        prefix="agentnet-", dir=scratch, ignore_cleanup_errors=True
+    ) as place:
+        root = Path(place).resolve()
+        try:
+            return _play(recipe, files, trial, root, watch or (lambda status: None))
+        except (InputError, RunError) as error:
+            return Outcome(str(error))
+        except (Exception, SystemExit) as error:
+            return Outcome(plugins.blame(error))
+        finally:
+            with _importing:
+                plugins.forget(root)
+
+
+def _play(
+    recipe: Recipe, files: Mapping[str, bytes], trial: int, root: Path, watch: Watch
+) -> Outcome:
+    from agentnet.launch.simulator import Simulator  # a launcher that runs no trial can do without
+
+    # Plug-ins in a new place are imported anew, so their globals start as in a run of their own.
+    for name in recipe.files:
+        (root / "inputs" / name).parent.mkdir(parents=True, exist_ok=True)
+        (root / "inputs" / name).write_bytes(files[name])
+    folder = RunFolder(root / "run")
+    folder.logs.mkdir(parents=True)
+    table = recipe.table | {"seed": recipe.table["seed"] + trial}
+    table["record"] = table["record"] | {"states": False}  # a sweep keeps no trajectory
+    with _importing:
+        setup = Setup(table, Sources(folder.path, recipe.objects.fresh()))
+    folder.save(Manifest(f"trial-{trial}", "sim", 1, setup.run.rounds))
+    simulator = Simulator(setup, folder)
+    try:
+        simulator.run(watch)
+    finally:
+        simulator.close()
+    assert simulator.summary is not None
+    if error := simulator.summary["error"]:
+        return Outcome(error)
+    metrics = read_metrics(folder.metrics)
+    rows = np.empty(len(metrics["round"]), [(name, "<f8") for name in metrics])
+    for name, column in metrics.items():
+        rows[name] = column
+    np.save(buffer := io.BytesIO(), rows)
+    return Outcome(None, simulator.summary, read_records(folder.events), buffer.getvalue())
+
+
+Task = tuple[int, int]
+"""A case's number, and a trial's."""
+Keep = Callable[[Task, Outcome], None]
