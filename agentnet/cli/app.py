@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 import agentnet
-from agentnet.cli import check, ctl, deploy, examples, report, running, services, sweep
+from agentnet.cli import check, ctl, deploy, examples, report, reproduce, running, services, sweep
 
 app = typer.Typer(
     help="Gradient-free optimisation by networked agents. Begin with `agentnet examples`.",
@@ -36,6 +36,7 @@ app.command()(running.run)
 app.command()(check.check)
 app.command()(examples.examples)
 app.command()(sweep.sweep)
+app.command()(reproduce.reproduce)
 app.command()(report.report)
 app.command()(running.replay)
 app.command()(running.resume)

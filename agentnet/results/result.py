@@ -6,7 +6,7 @@ import json
 from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +18,9 @@ from agentnet.results.metrics_file import read_metrics
 from agentnet.results.storage import read_records
 from agentnet.scenario.reading import read_table
 from agentnet.scenario.scenario import Scenario
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(eq=False, repr=False)
@@ -96,6 +99,38 @@ class Result:
         except ImportError:
             raise ImportError("to_dataframe needs pandas: pip install pandas") from None
         return pandas.DataFrame(self.metrics)
+
+    def plot(
+        self, y: str | None = None, x: str = "round", ax: Axes | None = None, *, label: str = ""
+    ) -> Axes:
+        """Draw a metric against "round", "queries", "bytes" or "seconds", with faults marked.
+
+        `y` is by default the gap, else the objective, else the consensus error. Without `ax` it
+        makes a pyplot figure. A `label` enters the legend, for several runs on one `ax`.
+        """
+        from agentnet.results.figures.curves import draw_curves
+        from agentnet.results.figures.series import Series
+
+        return draw_curves(ax, [Series(label, [self.metrics], self.events)], y, x)
+
+    def report(self, path: str | PathLike[str] | None = None) -> Path:
+        """Write the HTML report, and return its path.
+
+        Given a folder, it writes `report.html` there; by default in the run's, else the current.
+        """
+        from agentnet.results.report.page import Report
+        from agentnet.results.report.subjects import of_run
+
+        target = Path(path or self.folder or ".")
+        title = self.folder.name if self.folder else "run"
+        report = Report(title, [of_run(self, title)])
+        return report.write(RunFolder(target).report if target.is_dir() else target)
+
+    def _repr_html_(self) -> str:
+        from agentnet.results.report.card import card
+        from agentnet.results.report.subjects import of_run
+
+        return card(of_run(self, ""))
 
     def __repr__(self) -> str:
         summary = self.summary

@@ -10,13 +10,16 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from agentnet.arrays import Floats
 from agentnet.errors import InputError
 from agentnet.scenario.reading import read_table
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 FORMAT = 1
 CONFIDENCE = 0.95
@@ -122,6 +125,13 @@ class Sweep:
         summary = {"format": FORMAT, "status": status, "trials": asked}
         summary |= {"cases": [_summarise(case) for case in cases]}
         return cls(summary | {"warnings": list(dict.fromkeys(warnings))}, cases, files.path)
+
+    def plot(self, y: str | None = None, x: str = "round", ax: Axes | None = None) -> Axes:
+        """As `Result.plot`: each case's mean over trials, in a band of its confidence."""
+        from agentnet.results.figures.curves import draw_curves
+        from agentnet.results.figures.series import Series
+
+        return draw_curves(ax, [Series(c.label, c.trials, c.events) for c in self.cases], y, x)
 
     def to_dataframe(self) -> Any:
         """A pandas DataFrame with a row for each trial, and the columns of `trials.csv`."""

@@ -1,0 +1,43 @@
+"""The network in one round, as a still picture."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+
+from agentnet.arrays import Floats
+from agentnet.results.figures.frames import Frame, State
+from agentnet.results.figures.style import INK, MUTED
+
+_LOOKS: dict[State, dict[str, Any]] = {
+    State.UP: {"label": "up", "color": "#1fa37a", "linewidth": 1.2},
+    State.LOSSY: {"label": "lossy", "color": "#d9a514", "linewidth": 1.2},
+    State.LOSING: {"label": "losing a message", "color": "#d6334a", "linewidth": 2.4},
+    State.DOWN: {"label": "down", "color": MUTED, "linewidth": 1.0, "linestyle": "dotted"},
+}
+
+
+def draw_network(ax: Axes, frame: Frame, points: Floats, directed: bool) -> Axes:
+    for state, look in _LOOKS.items():
+        if len(ends := points[frame.pairs[frame.states == state]]):
+            ax.add_collection(LineCollection(list(ends), **look))
+            if directed:
+                starts, steps = ends[:, 0], ends[:, 1] - ends[:, 0]
+                arrows = {"angles": "xy", "scale_units": "xy", "scale": 1, "width": 0.004}
+                ax.quiver(
+                    *(starts + 0.6 * steps).T, *(0.2 * steps).T, color=look["color"], **arrows
+                )
+    size = float(np.clip(1800 / len(points), 2, 45))
+    ax.scatter(*np.delete(points, frame.crashed, axis=0).T, size, INK, zorder=3, linewidths=0)
+    if len(frame.crashed):
+        ax.scatter(*points[frame.crashed].T, 60, "#d6334a", "X", zorder=4, label="crashed")
+    ax.set_aspect("equal", "datalim")
+    ax.set_axis_off()
+    ax.set_title(f"round {frame.round:,}", color=INK, fontsize=10)
+    if len(frame.pairs) or len(frame.crashed):
+        below = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "columnspacing": 1.2}
+        ax.legend(ncols=5, frameon=False, fontsize=9, labelcolor=INK, **below)
+    return ax
