@@ -3,6 +3,9 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 OUT ?= .
 
+# A run starts many processes, and each would otherwise compile the package anew.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: run test test-slow lint proto proto-check bench chaos
 
 run: $(VENV)/.run
