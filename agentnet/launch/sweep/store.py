@@ -68,8 +68,8 @@ class Store:
         record = {"format": FORMAT, "trial": trial, "seed": self.seed(task), "error": outcome.error}
         record |= {"summary": outcome.summary, "events": outcome.events}
         if outcome.metrics:
-            _write(self._folder.metrics(case, trial), outcome.metrics, durable=True)
-        _write(self._folder.record(case, trial), _json(record))  # last: it marks the trial as done
+            write_file(self._folder.metrics(case, trial), outcome.metrics, durable=True)
+        write_json(self._folder.record(case, trial), record)  # last: it marks the trial as done
 
     def seed(self, task: Task) -> int:
         return int(self._plan.recipes[task[0]].table["seed"]) + task[1]
@@ -83,8 +83,8 @@ class Store:
         writer.writerows(map(_cell, row) for row in tidy_rows(sweep))
         table = text.getvalue()
         # Without the mark, spreadsheets read UTF-8 in a local code page.
-        _write(self._folder.table, table.encode("utf-8" if table.isascii() else "utf-8-sig"))
-        _write(self._folder.summary, _json(sweep.summary))
+        write_file(self._folder.table, table.encode("utf-8" if table.isascii() else "utf-8-sig"))
+        write_json(self._folder.summary, sweep.summary)
         return sweep
 
     def _refuse_another(self) -> None:
@@ -113,16 +113,16 @@ class Store:
         manifest = {"format": FORMAT, "agentnet": agentnet.__version__, "trials": self._trials}
         manifest["cases"] = [{"settings": settings, **prints} for settings, prints in cases]
         folder.summary.unlink(missing_ok=True)
-        _write(folder.manifest_file, _json(manifest), durable=True)
+        write_json(folder.manifest_file, manifest, durable=True)
         copies = {folder.inputs / name: data for name, data in plan.files.items()}
         for case, recipe in enumerate(plan.recipes):
             copies[folder.scenario(case)] = tomli_w.dumps(recipe.table).encode()
         for path, data in copies.items():
             path.parent.mkdir(parents=True, exist_ok=True)
-            _write(path, data)
+            write_file(path, data)
 
 
-def _write(path: Path, data: bytes, durable: bool = False) -> None:
+def write_file(path: Path, data: bytes, durable: bool = False) -> None:
     try:
         write_whole(path, data, durable=durable)
     except RunError as error:
@@ -131,8 +131,8 @@ def _write(path: Path, data: bytes, durable: bool = False) -> None:
         ) from error.__cause__
 
 
-def _json(value: Any) -> bytes:
-    return (json.dumps(value, indent=2) + "\n").encode()
+def write_json(path: Path, value: Any, durable: bool = False) -> None:
+    write_file(path, (json.dumps(value, indent=2) + "\n").encode(), durable)
 
 
 def _cell(value: Any) -> Any:
