@@ -11,6 +11,8 @@ from typing import Any
 from agentnet.errors import InputError
 from agentnet.files.text import read_text
 
+# Text copied from a web page has no-break spaces, which TOML allows only in strings and comments.
+_PASTED_SPACE = re.compile(r"""("(?:[^"\\\n]|\\.)*"|'[^'\n]*'|#.*)|[\u00a0\u2007\u202f]""")
 _WORDS = ("kind", "action", "clock", "preset", "distribution")
 _FREE = ("algorithm", "problem", "topology")  # may hold the user's own, case-sensitive keys
 
@@ -19,7 +21,7 @@ def read_table(path: Path) -> dict[str, Any]:
     if not path.is_file():
         what = "is a folder" if path.is_dir() else "does not exist"
         raise InputError(f"{path} {what}; name a scenario file (`agentnet examples` has some)")
-    text = read_text(path)
+    text = _PASTED_SPACE.sub(lambda found: found[1] or " ", read_text(path))
     try:
         table: dict[str, Any] = _lower(tomllib.loads(text), True)
     except (tomllib.TOMLDecodeError, RecursionError) as error:

@@ -5,6 +5,7 @@ from agentnet.scenario.reading import apply_settings, parse_setting
 
 CLEAN = """# Café
 agents = 3
+algorithm = "average"
 [problem]
 kind = "quadratic"
 dimension = 2
@@ -20,13 +21,14 @@ loss = "5%"
         CLEAN.replace("\n", "\r\n").encode("utf-16"),
         CLEAN.encode("utf-16-le"),
         CLEAN.encode("cp1252"),
+        CLEAN.replace(" ", "\u00a0").encode(),
         CLEAN.replace("\n", "\r").encode(),
         CLEAN.replace("agents", "Agents")
         .replace("links", "LINKS")
         .replace("quad", "Quad")
         .encode(),
     ],
-    ids=["bom", "utf-16", "utf-16 unmarked", "cp1252", "old mac", "capitals"],
+    ids=["bom", "utf-16", "utf-16 unmarked", "cp1252", "pasted", "old mac", "capitals"],
 )
 def test_a_scenario_reads_the_same_however_it_was_saved(tmp_path, saved):
     (tmp_path / "clean.toml").write_bytes(CLEAN.encode())
