@@ -18,6 +18,7 @@ from agentnet.errors import InputError, RunError
 from agentnet.launch.conductor import Conductor
 from agentnet.launch.handover import Parent
 from agentnet.logs import open_log
+from agentnet.problems.awaiting import deadline
 from agentnet.results.folder import RunFolder
 from agentnet.results.storage import write_whole, writing
 from agentnet.rpc.credentials import Credentials
@@ -115,6 +116,7 @@ def main() -> int:
             if options.resumed:
                 table.get("stop", {}).pop("time", None)
             setup = Setup(table, Sources(folder.path, options.objects))
+            deadline.set(setup.run.limits.round / 1e9)
             if setup.problem.address:
                 patience = setup.run.limits.start / 1e9
                 exits.enter_context(connected_plant(setup.problem, options.access, patience))

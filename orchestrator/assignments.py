@@ -35,6 +35,7 @@ class Assignments:
             small_tables=job.small_tables,
             message_limit=job.message_limit,
             sample_every=job.sample_every,
+            round_limit_ns=setup.run.limits.round,
         )
 
     def give(self, member: Member, epoch: int, membership: Membership, rejoining: bool) -> None:

@@ -24,6 +24,7 @@ from agentnet.launch.conductor import Conductor
 from agentnet.launch.runtime import Watch
 from agentnet.logs import open_log
 from agentnet.network.segment import Segment
+from agentnet.problems.awaiting import deadline
 from agentnet.results.folder import RunFolder
 from agentnet.rpc.pacer import Pacer, lag_warning
 from agentnet.scenario.setup import Setup
@@ -67,6 +68,7 @@ class Simulator:
     def run(self, watch: Watch, until: int | None = None) -> None:
         conductor, length = self._conductor, 1
         conductor.proceed(until)
+        deadline.set(conductor.setup.run.limits.round / 1e9)
         # Threads would change how BLAS rounds. Overflow is reported by name, not by a warning.
         with threadpool_limits(1), np.errstate(all="ignore"):
             try:

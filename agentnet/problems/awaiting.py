@@ -13,8 +13,8 @@ from agentnet.problems.base import CostError
 caller_loop: ContextVar[asyncio.AbstractEventLoop | None] = ContextVar("caller_loop", default=None)
 """The loop to run costs on, where they use its sessions or locks. It must run in another thread."""
 
-deadline = 3600.0
-"""Seconds that the evaluations of one call may take together."""
+deadline: ContextVar[float] = ContextVar("deadline", default=3600.0)
+"""Seconds that the evaluations of one call may take together. A run sets its `limits.round`."""
 
 _starting = threading.Lock()
 
@@ -33,9 +33,12 @@ def gather(pending: Sequence[Awaitable[Any]]) -> list[Any]:
 
     future = asyncio.run_coroutine_threadsafe(together(), _loop())
     try:
-        return future.result(deadline)
+        return future.result(deadline.get())
     except TimeoutError:
-        raise CostError(f"an async cost gave no answer within {deadline:g} s") from None
+        raise CostError(
+            f"an async cost gave no answer within {deadline.get():g} s; "
+            "raise limits.round if it is just that slow"
+        ) from None
     finally:
         future.cancel()
 

@@ -17,6 +17,7 @@ from threadpoolctl import threadpool_limits
 
 from agentnet.errors import InputError, RunError
 from agentnet.logs import open_log
+from agentnet.problems import awaiting
 from agentnet.rpc import peers
 from agentnet.rpc.assignment import build_job
 from agentnet.rpc.channels import open_channel
@@ -172,6 +173,8 @@ class Worker:
             job = build_job(assignment, options.files, options.objects, self._cost)
             # Threads would change how BLAS rounds. Plug-ins have loaded their libraries by now.
             threadpool_limits(1)
+            if assignment.round_limit_ns:
+                awaiting.deadline.set(assignment.round_limit_ns / 1e9)
             hosted = job.hosted(options.index)
             agents = hosted[0] if len(hosted) == 1 else f"{hosted[0]}-{hosted[-1]}"
             log = self._log = self._log.bind(run=assignment.run, agent=agents)

@@ -191,6 +191,7 @@ class Assignment(_message.Message):
     PEERS_FIELD_NUMBER: _builtins.int
     SNAPSHOT_FIELD_NUMBER: _builtins.int
     BOOKS_FIELD_NUMBER: _builtins.int
+    ROUND_LIMIT_NS_FIELD_NUMBER: _builtins.int
     run: _builtins.str
     epoch: _builtins.int
     workers: _builtins.int
@@ -207,6 +208,8 @@ class Assignment(_message.Message):
     message_limit: _builtins.int
     sample_every: _builtins.int
     snapshot: _builtins.bytes
+    round_limit_ns: _builtins.int
+    """How long to wait for an asynchronous cost; 0 leaves that to the worker."""
     @_builtins.property
     def files(self) -> _containers.ScalarMap[_builtins.str, _builtins.str]:
         """The SHA-256 of each file that those tables need, which the worker must have already."""
@@ -242,10 +245,11 @@ class Assignment(_message.Message):
         peers: _abc.Iterable[Global___PeerAddress] | None = ...,
         snapshot: _builtins.bytes = ...,
         books: Global___Books | None = ...,
+        round_limit_ns: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["books", b"books"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["agents", b"agents", "algorithm_json", b"algorithm_json", "books", b"books", "epoch", b"epoch", "files", b"files", "message_limit", b"message_limit", "peers", b"peers", "period_ns", b"period_ns", "problem_json", b"problem_json", "realtime", b"realtime", "rounds", b"rounds", "run", b"run", "sample_every", b"sample_every", "seed", b"seed", "small_tables", b"small_tables", "snapshot", b"snapshot", "solo", b"solo", "workers", b"workers"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["agents", b"agents", "algorithm_json", b"algorithm_json", "books", b"books", "epoch", b"epoch", "files", b"files", "message_limit", b"message_limit", "peers", b"peers", "period_ns", b"period_ns", "problem_json", b"problem_json", "realtime", b"realtime", "round_limit_ns", b"round_limit_ns", "rounds", b"rounds", "run", b"run", "sample_every", b"sample_every", "seed", b"seed", "small_tables", b"small_tables", "snapshot", b"snapshot", "solo", b"solo", "workers", b"workers"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

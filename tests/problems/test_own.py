@@ -2,6 +2,7 @@
 
 import asyncio
 import sys
+from contextvars import ContextVar
 
 import numpy as np
 import pytest
@@ -105,7 +106,7 @@ def test_a_failing_cost_names_its_agent(fault, message, later):
 
 
 def test_async_costs_run_concurrently(monkeypatch):
-    monkeypatch.setattr(awaiting, "deadline", 30.0)
+    monkeypatch.setattr(awaiting, "deadline", ContextVar("deadline", default=30.0))
     barrier = asyncio.Barrier(6)
 
     async def cost(agent, x):
@@ -115,7 +116,7 @@ def test_async_costs_run_concurrently(monkeypatch):
 
 
 def test_the_wait_for_an_async_cost_is_bounded(monkeypatch):
-    monkeypatch.setattr(awaiting, "deadline", 0.05)
+    monkeypatch.setattr(awaiting, "deadline", ContextVar("deadline", default=0.05))
 
     async def cost(agent, x):
         await asyncio.Event().wait()
