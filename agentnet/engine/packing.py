@@ -21,6 +21,7 @@ _COLLECTIONS: dict[str, type] = {t.__name__: t for t in (list, tuple, set, froze
 _MAPPINGS: dict[str, type] = {t.__name__: t for t in (dict, OrderedDict, Counter)}
 _FACTORIES: dict[str, type] = {t.__name__: t for t in (list, set, dict, int, float)}
 _BIT_GENERATORS = ("PCG64", "PCG64DXSM", "Philox", "SFC64", "MT19937")
+_sent: dict[tuple[str, str], type] = {}
 
 
 class Unpackable(TypeError):
@@ -164,4 +165,18 @@ def _find_class(module: str, name: str) -> type | None:
     found: Any = reduce(
         lambda o, part: getattr(o, part, None), name.split("."), sys.modules.get(module)
     )
+    found = found or _sent_class(module, name)
     return found if isinstance(found, type) and dataclasses.is_dataclass(found) else None
+
+
+def _sent_class(module: str, name: str) -> type | None:
+    """A class that came from a launcher's script or notebook: no module here holds it."""
+    if (module, name) not in _sent:
+        classes, found = [object], set()
+        for kind in classes:
+            classes += [each for each in type.__subclasses__(kind) if each.__base__ is kind]
+            if kind.__name__ == name.rpartition(".")[2] and vars(kind).get("__module__") == module:
+                found.add(kind)
+        if len(found) == 1:
+            _sent[module, name] = found.pop()
+    return _sent.get((module, name))

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import asyncio
+import contextvars
 from collections.abc import Mapping
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 from agentnet.launch.launch import Launch, StrPath
@@ -70,7 +72,10 @@ async def run_async(
                 launch.runtime.stop()
             return launch.checked(launch.finish())
 
-    task = asyncio.ensure_future(asyncio.to_thread(work))
+    # Its own thread: runs that filled the loop's pool would starve the costs that they wait for.
+    pool = ThreadPoolExecutor(1, "agentnet-run")
+    task = loop.run_in_executor(pool, contextvars.copy_context().run, work)
+    pool.shutdown(wait=False)
     try:
         return await asyncio.shield(task)
     except asyncio.CancelledError:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import json
+import linecache
 import os
 import pickle
 import queue
@@ -11,6 +12,7 @@ import subprocess
 import sys
 import threading
 import time
+from importlib.machinery import SourceFileLoader
 from pathlib import Path
 from types import ModuleType
 from typing import Any
@@ -53,12 +55,25 @@ def _is_own(name: str, module: object) -> bool:
     if not isinstance(module, ModuleType) or vars(module).get("__name__") != name:
         return False
     file = vars(module).get("__file__")
-    if not isinstance(file, str) or "site-packages" in file or name.startswith("agentnet"):
+    if not isinstance(file, str) or not file.endswith(".py") or "-packages" in file:
         return False
-    loader = type(vars(module).get("__loader__")).__module__
-    return not loader.startswith(("_frozen_importlib", "importlib", "builtins")) or (
-        vars(module).get("__spec__") is None
-    )
+    if name.partition(".")[0] in ("agentnet", "orchestrator", *sys.stdlib_module_names):
+        return False
+    return not isinstance(vars(module).get("__loader__"), SourceFileLoader) or _origin(name) != file
+
+
+def _origin(name: str) -> str | None:
+    """The file that importing `name` would load in a process that has loaded nothing yet."""
+    spec, parts = None, name.split(".")
+    finders = [each for each in sys.meta_path if not each.__module__.startswith("_pytest")]
+    for end in range(1, len(parts) + 1):
+        within = list(spec.submodule_search_locations or ()) if spec else None
+        try:
+            found = (finder.find_spec(".".join(parts[:end]), within) for finder in finders)
+            spec = next(filter(None, found))
+        except Exception:
+            return None
+    return spec.origin if spec else None
 
 
 class Child:
@@ -105,7 +120,10 @@ class Child:
         return 0.0 if self._frozen_since is None else time.monotonic() - self._frozen_since
 
     def hand_over(self, options: bytes, same_paths: bool = True) -> None:
-        self._orders.put(pickle.dumps((sys.path if same_paths else None, options)))
+        # A notebook's cells have no file, and an error has to show their lines.
+        cells = {k: v for k, v in list(linecache.cache.items()) if len(v) == 4 and v[1] is None}
+        places = (sys.path, cells) if same_paths else (None, {})
+        self._orders.put(pickle.dumps((*places, options)))
 
     def order(self, **order: Any) -> None:
         """Safe in a signal handler."""

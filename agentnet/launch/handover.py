@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import contextlib
 import json
+import linecache
 import os
 import pickle
 import sys
@@ -47,7 +48,8 @@ class Parent:
     def handover(self) -> Any:
         """The child's options. From now on, it ends when the launcher does."""
         try:
-            paths, packed = pickle.load(self._input)
+            paths, cells, packed = pickle.load(self._input)
+            linecache.cache.update(cells)
             sys.path[:] = paths or sys.path
         except (EOFError, pickle.UnpicklingError):
             self.leave(1)

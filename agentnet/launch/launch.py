@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import json
 import os
 import signal
 import tempfile
@@ -143,10 +144,24 @@ class Launch:
         if result.summary["status"] == "failed":
             error = RunError(result.summary["error"])
             error.result = result
+            if self.runtime.failure is None and (trace := self._logged_traceback(str(error))):
+                error.add_note(trace)
             raise error from (self.runtime.failure and self.runtime.failure.__cause__)
         if self.signalled:
             raise KeyboardInterrupt
         return result
+
+    def _logged_traceback(self, error: str) -> str | None:
+        """From the log of the process that failed, which goes when a temporary folder does."""
+        for log in sorted(self.folder.logs.glob("*.log")):
+            with log.open(encoding="utf-8", errors="replace") as lines:
+                for line in lines:
+                    if '"exception"' not in line:
+                        continue
+                    with contextlib.suppress(ValueError, KeyError, TypeError):  # a user's print
+                        if (record := json.loads(line))["event"] in error:
+                            return f"\nIn {log.stem}:\n{record['exception']}"
+        return None
 
     @contextlib.contextmanager
     def _signals(self) -> Iterator[None]:

@@ -184,9 +184,9 @@ def _delay(value: Any, info: ValidationInfo) -> int | str | LatencyMatrix:
         return LatencyMatrix.model_validate(value, context=info.context)
     if isinstance(value, str) and value.strip().lower() == "distance":
         return "distance"
-    if isinstance(value, str) and not re.match(r"\s*[-+.\d]", value):
+    if getattr(value, "ndim", 0) or (isinstance(value, str) and not re.match(r"\s*[-+.\d]", value)):
         raise InputError(
-            f'{value!r} is no delay; write "40ms", "distance" or {{ matrix = "ping.csv" }}'
+            f'{value!r:.60} is no delay; write "40ms", "distance" or {{ matrix = "ping.csv" }}'
         )
     return nanoseconds(value)
 

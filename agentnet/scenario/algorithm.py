@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import dataclasses
 import inspect
 import typing
@@ -42,29 +43,46 @@ def as_table(algorithm: Any) -> dict[str, Any]:
         return dict(algorithm)
     if dataclasses.is_dataclass(algorithm) and not isinstance(algorithm, type):
         names = [field.name for field in dataclasses.fields(algorithm) if field.init]
-        return {"kind": type(algorithm)} | {name: getattr(algorithm, name) for name in names}
+        keys = {name: getattr(algorithm, name) for name in names}
+        if _rebuilds(algorithm, keys):
+            return {"kind": type(algorithm)} | keys
     return {"kind": algorithm}
+
+
+def _rebuilds(policy: Any, keys: dict[str, Any]) -> bool:
+    """Whether its fields give it back, which a `__post_init__` or a later change can spoil."""
+    try:
+        twin = type(policy)(**keys)
+        ours, theirs = getattr(policy, "__dict__", keys), getattr(twin, "__dict__", keys)
+        return ours.keys() == theirs.keys() and all(
+            value is theirs[name] or np.array_equal(value, theirs[name])
+            for name, value in ours.items()
+        )
+    except Exception:
+        return False
 
 
 def parse_algorithm(table: Mapping[str, Any], sources: Sources) -> Algorithm:
     given = {key: value for key, value in table.items() if key != "kind"}
     try:
-        kind = _find(table.get("kind", DEFAULT), sources)
+        kind, hints = _find(table.get("kind", DEFAULT), sources)
     except InputError as error:
         raise InputError(f"algorithm.kind: {error}") from error
     target = kind.target
-    parameters = inspect.signature(target).parameters if isinstance(target, type) else {}
+    if isinstance(target, Policy):
+        return Algorithm(kind, {}, _adopt(target, given, hints))
+    parameters = inspect.signature(target).parameters
     named = {n: p for n, p in parameters.items() if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
     if not any(p.kind is p.VAR_KEYWORD for p in parameters.values()):
         try:
             check_keys(given, list(named))
         except InputError as error:
             raise InputError(f"algorithm: {error}") from None
-    if isinstance(target, Policy):
-        return Algorithm(kind, {}, target)
 
-    hints, arguments, keys = _hints(target), {}, {}
+    arguments, keys = {}, {}
     for name in {**named, **given}:
+        if name in named and named[name].default is None and given.get(name) is None:
+            continue
         if name in given:
             arguments[name], keys[name] = _argument(name, given[name], hints.get(name), sources)
         elif named[name].default is inspect.Parameter.empty:
@@ -79,7 +97,26 @@ def parse_algorithm(table: Mapping[str, Any], sources: Sources) -> Algorithm:
     return Algorithm(kind, {k: v for k, v in keys.items() if v is not None}, policy)
 
 
-def _find(kind: Any, sources: Sources) -> Code:
+def _adopt(policy: Policy, given: Mapping[str, Any], hints: dict[str, Any]) -> Policy:
+    """A policy object as it stands, but for numbers that stand for schedules."""
+    if given:
+        name = type(policy).__name__
+        raise InputError(
+            f"algorithm.{next(iter(given))}: this {name} is already made, so it takes no keys; "
+            f'give its class, as in {{"kind": {name}, "{next(iter(given))}": ...}}'
+        )
+    policy = copy.copy(policy)
+    for name, hint in hints.items():
+        if hint is Schedule and not callable(value := getattr(policy, name, callable)):
+            try:
+                object.__setattr__(policy, name, Schedule.of(value))
+            except InputError as error:
+                raise InputError(f"algorithm.{name}: {error}") from None
+    return policy
+
+
+def _find(kind: Any, sources: Sources) -> tuple[Code, dict[str, Any]]:
+    """The policy's class or object, and the annotations of its keys."""
     if isinstance(kind, type):
         home = f"{kind.__module__}:{kind.__qualname__}"
         kind = next((name for name, place in KINDS.items() if place == home), kind)
@@ -91,12 +128,22 @@ def _find(kind: Any, sources: Sources) -> Code:
         code = Code(sources.code(known[kind]).target, kind)
     else:
         code = sources.code(kind)
+    if isinstance(code.target, _Held):
+        target, hints = code.target.value
+        return Code(target, code.name), hints
     found = code.target if isinstance(code.target, type) else type(code.target)
     if not issubclass(found, Policy):
-        raise InputError(f"{code.name} is not a policy; derive it from agentnet.Policy")
+        raise InputError(
+            f"{getattr(code.target, '__name__', found.__name__)} is not a policy; derive a class "
+            "from agentnet.Policy, with a method `async def update(self, agent)`"
+        )
     if inspect.isabstract(found) or not inspect.iscoroutinefunction(found.update):
         raise InputError(f"{found.__name__} needs a method `async def update(self, agent)`")
-    return code
+    hints = _hints(found)
+    if code.name.startswith(IN_MEMORY):
+        # Annotations written as text mean nothing in a process that lacks the class's module.
+        sources.objects[code.name] = _Held((code.target, hints))
+    return code, hints
 
 
 def _hints(policy: type) -> dict[str, Any]:
@@ -114,16 +161,17 @@ def _hints(policy: type) -> dict[str, Any]:
 def _argument(name: str, value: Any, hint: Any, sources: Sources) -> tuple[Any, Any]:
     """The checked value for the policy, and the form in which the scenario stores it."""
     origin = typing.get_origin(hint) or hint
-    stored = None
+    value = value.item() if isinstance(value, np.generic) else value
+    stored: Any
     try:
         if isinstance(value, str) and (value.startswith(IN_MEMORY) or origin is Callable):
             stored = sources.code(value)
             value = stored.target
-        elif (stored := _toml(value)) is None and value is not None:
+        elif (stored := _toml(value)) is None or (hint is None and isinstance(value, Schedule)):
             stored = sources.code(value if callable(value) else _Held(value))
         if isinstance(value, _Held):
             value = value.value
-        if origin is np.ndarray:
+        if origin is np.ndarray and value is not None:
             value = np.asarray(value)
         elif hint is not None and not (hint is Schedule and isinstance(stored, Code)):
             config = ConfigDict(arbitrary_types_allowed=True)

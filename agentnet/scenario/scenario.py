@@ -8,6 +8,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from agentnet.errors import InputError
 from agentnet.scenario.algorithm import as_table
 from agentnet.scenario.reading import apply_settings, read_table
@@ -105,13 +107,54 @@ def _spelt_out(table: Mapping[str, Any]) -> dict[str, Any]:
     for key in ("problem", "topology"):
         if isinstance(full.get(key), str):
             full[key] = {"kind": full[key]}
-    problem, topology = full.get("problem"), full.get("topology")
+    if isinstance(full.get("links"), str):
+        full["links"] = {"preset": full["links"]}
+    if "cost" in full or callable(full.get("problem")):
+        raise InputError(
+            'problem: a cost goes in a table, as in problem={"cost": cost, "dimension": 2}'
+        )
+    problem = full.get("problem")
+    costs = problem.get("cost") if isinstance(problem, Mapping) else None
+    if isinstance(costs, list | tuple) and any(map(callable, costs)):
+        raise InputError("problem.cost: give one function, as in lambda agent, x: costs[agent](x)")
     if isinstance(problem, Mapping) and "kind" not in problem and "cost" in problem:
         full["problem"] = {"kind": "consensus", **problem}
-    if "networkx" in sys.modules and isinstance(topology, sys.modules["networkx"].Graph):
+    if "topology" in full:
+        full["topology"] = _topology_table(full["topology"])
+    return full
+
+
+def _topology_table(topology: Any) -> Any:
+    if _is_graph(topology):
         from agentnet.network.topologies.stored import topology_table
 
-        full["topology"] = topology_table(topology)
-    elif callable(topology):
-        full["topology"] = {"kind": "function", "function": topology}
-    return full
+        return topology_table(topology)
+    if isinstance(topology, os.PathLike):
+        return {"kind": "file", "file": Path(topology)}
+    if isinstance(topology, np.ndarray):  # (2, 2) could be two links or two agents' weights
+        raise InputError(
+            'topology: say what this array is, as in {"kind": "edges", "edges": array} or '
+            '{"kind": "matrix", "matrix": weights}; for adjacency, use networkx.from_numpy_array'
+        )
+    if isinstance(topology, list | tuple):
+        if not any(map(_is_graph, topology)):
+            return {"kind": "edges", "edges": topology}
+        topology = {"kind": "sequence", "graphs": topology}
+    if isinstance(topology, Mapping) and isinstance(topology.get("graphs"), list | tuple):
+        graphs = [graph for graph in topology["graphs"] if _is_graph(graph)]
+        if graphs:
+            listed = [
+                _links(each, graphs) if _is_graph(each) else each for each in topology["graphs"]
+            ]
+            directed = any(graph.is_directed() for graph in graphs)
+            return {"directed": directed, **topology, "graphs": listed}
+    return {"kind": "function", "function": topology} if callable(topology) else topology
+
+
+def _is_graph(value: Any) -> bool:
+    return "networkx" in sys.modules and isinstance(value, sys.modules["networkx"].Graph)
+
+
+def _links(graph: Any, among: list[Any]) -> list[Any]:
+    both_ways = any(other.is_directed() for other in among)
+    return list((graph.to_directed() if both_ways else graph).edges())
