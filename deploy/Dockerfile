@@ -5,29 +5,24 @@ ARG BASE=python:3.11-slim
 FROM ${BASE} AS dependencies
 # With PIP_NO_INDEX=1, everything comes from deploy/wheels and the build needs no network.
 ARG PIP_NO_INDEX=0
-ENV PIP_NO_INDEX=${PIP_NO_INDEX} PIP_FIND_LINKS=/wheels PIP_NO_CACHE_DIR=1 \
-    PIP_DISABLE_PIP_VERSION_CHECK=1
-COPY deploy/wheels /wheels
-COPY pyproject.toml /source/
-WORKDIR /source
-RUN python3 -m venv /opt/agentnet \
- && python3 -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['dependencies'], sep='\n')" > /requirements.txt \
- && /opt/agentnet/bin/pip install --quiet --no-compile -r /requirements.txt \
+COPY pyproject.toml deploy/wheels /wheels/
+RUN cd /wheels \
+ && python3 -c "import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['project']['dependencies'], sep='\n')" > requirements.txt \
+ && python3 -m venv /opt/agentnet \
+ && /opt/agentnet/bin/pip install --quiet --no-cache-dir --no-compile -f . -r requirements.txt \
  && find /opt/agentnet -type d -name tests -prune -exec rm -r {} + \
  && /opt/agentnet/bin/python -m compileall -q -j 0 /opt/agentnet/lib
 
-# A layer of its own, so that a change to the source leaves the dependencies' layer as it is.
+# A stage of its own, so that a change to the source leaves the dependencies' layer as it is.
 FROM dependencies AS project
-COPY README.md ./
-COPY proto proto
-COPY orchestrator orchestrator
-COPY agentnet agentnet
-RUN /opt/agentnet/bin/pip install --quiet --no-deps --no-warn-script-location --root /installed .
+ARG PIP_NO_INDEX=0
+COPY . /source
+RUN /opt/agentnet/bin/pip install --quiet --no-deps -f /wheels --root /installed /source
 
 FROM ${BASE}
-COPY --from=dependencies /opt/agentnet /opt/agentnet
-COPY --from=project /installed/opt/agentnet /opt/agentnet
 ENV PATH=/opt/agentnet/bin:${PATH} HOME=/tmp PYTHONUNBUFFERED=1
 WORKDIR /tmp
 USER 10001:10001
 ENTRYPOINT ["agentnet"]
+COPY --from=dependencies /opt/agentnet /opt/agentnet
+COPY --from=project /installed/opt/agentnet /opt/agentnet

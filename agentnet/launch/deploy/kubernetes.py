@@ -18,7 +18,7 @@ Manifest = dict[str, Any]
 _PART_BYTES = 180_000
 _ARCHIVE_BYTES = 32 * 2**20
 _SECRET_BYTES = 2**20
-_PARTS = "/parts"
+_PARTS, _KEYS = "/parts", "/keys"
 _PROBE_SECONDS = 10
 _INDEX = "metadata.annotations['batch.kubernetes.io/job-completion-index']"
 
@@ -65,7 +65,7 @@ def _config_maps(bundle: Bundle) -> tuple[list[Manifest], str]:
             part = {f"part-{number:03}": _base64(archive[start : start + _PART_BYTES])}
             maps.append(_object("v1", "ConfigMap", bundle, f"part-{number:03}", binaryData=part))
         steps.append(f"cat {_PARTS}/part-* | tar -xzmof - -C {layout.SCENARIO}")
-    return maps, " && ".join(steps)
+    return maps, "\n".join(steps)
 
 
 def _archive(bundle: Bundle, with_scenario: bool) -> bytes:
@@ -112,40 +112,31 @@ def _service(bundle: Bundle) -> Manifest:
 
 
 def _orchestrator(bundle: Bundle, maps: list[Manifest], unpack: str) -> Manifest:
-    container = _party(bundle, "orchestrator", "orchestrator", bundle.orchestrator_arguments())
+    container = _party(bundle, "orchestrator", bundle.orchestrator_arguments())
     container["volumeMounts"].append({"name": "results", "mountPath": layout.RESULTS})
-    job = _job(bundle, "orchestrator", 1, container, maps, unpack)
-    job["spec"]["template"]["spec"]["volumes"].append(_results(bundle))
-    return job
+    pod = _prepared_pod(bundle, container, "orchestrator", maps, unpack)
+    pod["volumes"].append(_results(bundle))
+    return _job(bundle, "orchestrator", 1, pod)
 
 
 def _workers(bundle: Bundle, maps: list[Manifest], unpack: str) -> Manifest:
     name = bundle.name
     arguments = bundle.worker_arguments("$(INDEX)", f"{name}-orchestrator-0.{name}")
     arguments.append(f"--advertise={name}-worker-$(INDEX).{name}")
-    container = _party(bundle, "worker", "worker-$(INDEX)", arguments)
-    container["env"] = [{"name": "INDEX", "valueFrom": {"fieldRef": {"fieldPath": _INDEX}}}]
+    container = _party(bundle, "worker", arguments)
     # A cost may keep a worker from answering for as long as a round may last.
     container["livenessProbe"] = container["readinessProbe"] | {
         "failureThreshold": bundle.round_seconds // _PROBE_SECONDS + 2
     }
-    return _job(bundle, "worker", bundle.workers, container, maps, unpack)
+    pod = _prepared_pod(bundle, container, "worker-$(INDEX)", maps, unpack)
+    for each in (*pod["initContainers"], container):
+        each["env"] = [{"name": "INDEX", "valueFrom": {"fieldRef": {"fieldPath": _INDEX}}}]
+    return _job(bundle, "worker", bundle.workers, pod)
 
 
-def _party(bundle: Bundle, role: str, party: str, arguments: list[str]) -> Manifest:
-    # The workers share a pod template, so each is shown its own files out of their one Secret.
-    secrets = [
-        {
-            "name": "secrets",
-            "mountPath": f"{layout.SECRETS}/{name}",
-            "subPathExpr": name,
-            "readOnly": True,
-        }
-        for name in bundle.secrets_of(party)
-    ]
-    arguments = [*arguments, f"--health=0.0.0.0:{layout.HEALTH_PORT}"]
+def _party(bundle: Bundle, role: str, arguments: list[str]) -> Manifest:
     return _container(bundle, role) | {
-        "args": arguments,
+        "args": [*arguments, f"--health=0.0.0.0:{layout.HEALTH_PORT}"],
         "readinessProbe": {
             "grpc": {"port": layout.HEALTH_PORT},
             "periodSeconds": _PROBE_SECONDS,
@@ -154,35 +145,47 @@ def _party(bundle: Bundle, role: str, party: str, arguments: list[str]) -> Manif
         "resources": {"requests": {"cpu": "500m", "memory": "256Mi"}},
         "volumeMounts": [
             {"name": "scenario", "mountPath": layout.SCENARIO, "readOnly": True},
+            {"name": "secrets", "mountPath": layout.SECRETS},
             {"name": "scratch", "mountPath": "/tmp"},
-            *secrets,
         ],
     }
 
 
-def _job(
-    bundle: Bundle, role: str, count: int, container: Manifest, maps: list[Manifest], unpack: str
+def _prepared_pod(
+    bundle: Bundle, container: Manifest, party: str, maps: list[Manifest], unpack: str
 ) -> Manifest:
-    unpacker = _container(bundle, "unpack") | {
-        "command": ["sh", "-c", unpack],
+    """A pod whose init container lays out the scenario and the party's secrets for `container`.
+
+    The workers share a pod template, and so a Secret. Only the init container sees all of that.
+    """
+    own = " ".join(bundle.secrets_of(party))
+    script = f"{unpack}\numask 077\ncd {_KEYS}\ncp -f {own} {layout.SECRETS}\n"
+    preparer = _container(bundle, "prepare") | {
+        "command": ["sh", "-ec", script],
         "volumeMounts": [
             {"name": "parts", "mountPath": _PARTS, "readOnly": True},
+            {"name": "keys", "mountPath": _KEYS, "readOnly": True},
             {"name": "scenario", "mountPath": layout.SCENARIO},
+            {"name": "secrets", "mountPath": layout.SECRETS},
         ],
     }
     parts = [{"configMap": {"name": each["metadata"]["name"]}} for each in maps]
-    secret = {"secretName": f"{bundle.name}-{role}", "defaultMode": 0o440}
-    pod = _pod() | {
+    secret = {"secretName": f"{bundle.name}-{container['name']}", "defaultMode": 0o440}
+    return _pod() | {
         "subdomain": bundle.name,
-        "initContainers": [unpacker],
+        "initContainers": [preparer],
         "containers": [container],
         "volumes": [
             {"name": "parts", "projected": {"sources": parts}},
+            {"name": "keys", "secret": secret},
             {"name": "scenario", "emptyDir": {}},
+            {"name": "secrets", "emptyDir": {"medium": "Memory"}},
             {"name": "scratch", "emptyDir": {}},
-            {"name": "secrets", "secret": secret},
         ],
     }
+
+
+def _job(bundle: Bundle, role: str, count: int, pod: Manifest) -> Manifest:
     # A failed run or bad input would only fail again, and an eviction is nobody's fault.
     final = {"containerName": role, "operator": "In", "values": [1, 2]}
     rules = [

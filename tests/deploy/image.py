@@ -1,0 +1,132 @@
+"""Builds deploy/Dockerfile with no image registry. `python -m tests.deploy.image` prints its name.
+
+The base is made with debootstrap, from the mirror that apt uses. The dependencies are wheels of
+the versions installed here, since a digest holds for one NumPy version. Each part is named by a
+hash of what goes into it, so it is made once, and an edited source is always installed afresh.
+"""
+
+import hashlib
+import os
+import platform
+import shutil
+import subprocess
+import sys
+import tempfile
+import tomllib
+from importlib import metadata
+from pathlib import Path
+
+from filelock import FileLock
+
+ROOT = Path(__file__).parent.parent.parent
+CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "agentnet-tests"
+_SOURCES = ("pyproject.toml", "README.md", ".dockerignore", "deploy/Dockerfile")
+_PACKAGES = ("agentnet", "orchestrator", "proto")
+_DEADLINE = 900
+
+
+class BuildError(Exception):
+    pass
+
+
+def engine_runs():
+    try:
+        call("docker", "version", timeout=20)
+    except BuildError:
+        return False
+    return True
+
+
+def build():
+    CACHE.mkdir(parents=True, exist_ok=True)
+    with FileLock(CACHE / "lock", timeout=_DEADLINE), tempfile.TemporaryDirectory() as scratch:
+        context = Path(scratch)
+        (context / "deploy").mkdir()
+        for name in _SOURCES:
+            shutil.copy(ROOT / name, context / name)
+        for name in _PACKAGES:
+            ignore = shutil.ignore_patterns("__pycache__")
+            shutil.copytree(ROOT / name, context / name, ignore=ignore)
+        base = _base()
+        wheels = _wheels(base)
+        files = sorted(path for path in context.rglob("*") if path.is_file())
+        contents = [(path.relative_to(context), path.read_bytes()) for path in files]
+        image = f"agentnet-test:{_hash(base, wheels.name, contents)}"
+        if not _exists(image):
+            shutil.copytree(wheels, context / "deploy/wheels")
+            offline = "--network=none", "--build-arg=PIP_NO_INDEX=1", f"--build-arg=BASE={base}"
+            dockerfile = context / "deploy/Dockerfile"
+            call("docker", "build", "--force-rm", *offline, "-t", image, "-f", dockerfile, context)
+        return image
+
+
+def call(*words, timeout=_DEADLINE):
+    words = list(map(str, words))
+    try:
+        done = subprocess.run(words, capture_output=True, text=True, timeout=timeout)
+    except (OSError, subprocess.TimeoutExpired) as error:
+        raise BuildError(f"{words[0]}: {error}") from None
+    if done.returncode:
+        raise BuildError(f"{' '.join(words)}\n{done.stdout[-2000:]}{done.stderr[-2000:]}")
+    return done.stdout.strip()
+
+
+def _base():
+    if given := os.environ.get("AGENTNET_TEST_BASE"):
+        return given
+    suite = platform.freedesktop_os_release().get("VERSION_CODENAME") if os.name == "posix" else ""
+    image = f"agentnet-test-base:{suite}"
+    if _exists(image):
+        return image
+    if not shutil.which("debootstrap") or os.geteuid():
+        raise BuildError("a base image takes debootstrap and root, or set AGENTNET_TEST_BASE")
+    with tempfile.TemporaryDirectory(dir=CACHE) as scratch:
+        root, archive = Path(scratch) / "root", Path(scratch) / "root.tar"
+        options = "--variant=minbase", "--include=python3,python3-venv"
+        call("debootstrap", *options, suite, root, _mirror(suite))
+        unused = "./var/cache/apt/*", "./var/lib/apt/lists/*", "./usr/share/doc", "./dev/*"
+        call("tar", *(f"--exclude={path}" for path in unused), "-C", root, "-cf", archive, ".")
+        call("docker", "import", "--change=ENV PATH=/usr/sbin:/usr/bin", archive, image)
+    return image
+
+
+def _mirror(suite):
+    wanted = f"Release: {suite}", "Component: main", "Created-By: Packages"
+    found = call("apt-get", "indextargets", "--no-release-info", "--format=$(REPO_URI)", *wanted)
+    if not found:
+        raise BuildError(f"apt has no source for {suite}")
+    return found.split()[0].rstrip("/")
+
+
+def _wheels(base):
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())
+    wanted = project["project"]["dependencies"] + project["build-system"]["requires"]
+    ask = "import platform; print(platform.python_version())"
+    python = call("docker", "run", "--rm", "--network=none", base, "python3", "-c", ask)
+    pins = sorted({f"{each.name}=={each.version}" for each in metadata.distributions()})
+    folder = CACHE / f"wheels-{_hash(python, wanted, pins)}"
+    if not folder.exists():
+        with tempfile.TemporaryDirectory(dir=CACHE) as scratch:
+            constraints, wheels = Path(scratch) / "constraints.txt", Path(scratch) / "wheels"
+            constraints.write_text("\n".join(pins))
+            options = "--only-binary=:all:", f"--python-version={python}", "-c", constraints
+            call(sys.executable, "-m", "pip", "download", *options, "-d", wheels, *wanted)
+            for old in CACHE.glob("wheels-*"):
+                shutil.rmtree(old)
+            wheels.rename(folder)
+    return folder
+
+
+def _exists(image):
+    return bool(call("docker", "images", "--quiet", image))
+
+
+def _hash(*parts):
+    return hashlib.sha256(repr(parts).encode()).hexdigest()[:12]
+
+
+if __name__ == "__main__":
+    try:
+        print(build())
+    except BuildError as error:
+        sys.exit(str(error))
