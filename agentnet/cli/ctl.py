@@ -47,6 +47,10 @@ def ctl(
         raise InputError(f"there is no action {action!r}; {suggest(action, _COURSE + _CHANGES)}")
     if words and action in (*_COURSE, "heal"):
         raise InputError(f"{action} takes no further words, and was given {words[0]!r}")
+    if silent and action not in ("cut", "partition"):
+        raise InputError(f"--silent is for cut and partition, not {action}")
+    if one_way and (action == "partition" or all(map(_is_key, words or ()))):
+        raise InputError("--one-way needs the two agents of a link, as in: cut 0 1 --one-way")
     event = _event(action, words or [], one_way, silent) if action in _CHANGES else None
     address, secret, own_tls = _locate(run, secret_file)
     access = Access(secret, tls or own_tls, insecure)
@@ -86,8 +90,10 @@ def _locate(run: str, secret_file: Path | None) -> tuple[str, Path, Path | None]
 def _event(action: str, words: list[str], one_way: bool, silent: bool) -> dict[str, Any]:
     from agentnet.scenario.reading import parse_setting
 
-    event: dict[str, Any] = {"action": action} | ({"silent": True} if silent else {})
-    event |= {k.removeprefix("links."): v for k, v in map(parse_setting, filter(_is_key, words))}
+    keys = {k.removeprefix("links."): v for k, v in map(parse_setting, filter(_is_key, words))}
+    if odd := keys.keys() & {"action", "round"}:
+        raise InputError(f"{min(odd)} cannot be set; the keys are those of [links], as in loss=5%")
+    event: dict[str, Any] = keys | {"action": action} | ({"silent": True} if silent else {})
     names = [word for word in words if not _is_key(word)]
     if action == "partition":
         if not names:
@@ -111,7 +117,12 @@ def _agents(text: str, ranges: bool = True) -> list[int | str]:
     agents: list[int | str] = []
     for word in filter(None, map(str.strip, text.split(","))):
         low, _, high = word.partition("-")
-        if ranges and low.isdecimal() and high.isdecimal() and int(high) < limits.AGENTS:
+        if (
+            ranges
+            and low.isdecimal()
+            and high.isdecimal()
+            and int(low) <= int(high) < limits.AGENTS
+        ):
             agents += range(int(low), int(high) + 1)
         else:
             agents.append(int(word) if word.isdecimal() else word)

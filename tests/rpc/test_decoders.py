@@ -1,0 +1,154 @@
+"""Whatever is encoded comes back the same, and whatever is damaged is refused or harmless."""
+
+import random
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from google.protobuf.message import DecodeError
+
+from agentnet.engine.calls import Call
+from agentnet.engine.effects import RECEIVER, ROW, SENDER, WAIT, WEIGHT, Bundle, Play
+from agentnet.engine.orders import Snapshot
+from agentnet.engine.sample import Books, Sample, Staleness
+from agentnet.rpc import messages
+from agentnet.rpc.arrays import Malformed, decode_array, encode_array
+from agentnet.rpc.conversation import Conversation
+from agentnet.rpc.frames import BundleCodec
+from agentnet.v1 import peer_pb2
+
+THEIRS, OURS, AGENTS = range(3), range(3, 5), 6
+DTYPES = "?", "i1", "u2", ">i4", "i8", "f2", "f4", ">f8", "c16"
+
+
+def random_array(rng):
+    shape = rng.integers(0, 4, rng.integers(0, 4))
+    return np.asarray(rng.uniform(0, 99, shape)).astype(rng.choice(DTYPES)).T
+
+
+def random_bundle(rng):
+    call = rng.choice(np.array([Call.MIX, Call.PUSH, Call.SHARE, Call.EXCHANGE], dtype=object))
+    rows, count = rng.integers(1, 4), rng.integers(0, 5)
+    envelopes = np.zeros((count, 6), np.int64)
+    for column, choices in (SENDER, THEIRS), (RECEIVER, OURS), (ROW, rows), (WAIT, 9):
+        envelopes[:, column] = rng.choice(choices, count)
+    envelopes[:, WEIGHT] = rng.random(count).view(np.int64)
+    payload = (rng.normal(size=(rows, rng.integers(0, 4))),)
+    if call is Call.SHARE:
+        shape = rows, AGENTS, rng.integers(1, 3)
+        stamps = np.where(rng.random(shape) < rng.random(), rng.integers(0, 8, shape), -1)
+        payload = stamps.astype(np.int32), rng.normal(size=shape) * (stamps >= 0)
+    elif call is Call.EXCHANGE:
+        bodies = [
+            {name: random_array(rng) for name in "ab"[: rng.integers(3)]} for _ in range(rows)
+        ]
+        payload = (np.array(bodies),)
+    return Bundle(7, int(rng.integers(3)), call, envelopes, payload)
+
+
+def frame(bundle, sequence=1):
+    message = peer_pb2.Frame(sequence=sequence)
+    BundleCodec(OURS, THEIRS, AGENTS).encode(bundle, message.exchange)
+    return message.SerializeToString()
+
+
+def listener(heard, limit=2**16):
+    codec = BundleCodec(THEIRS, OURS, AGENTS)
+    return Conversation(codec, limit, False, lambda what, took: heard.append(what))
+
+
+def damaged(data, rng):
+    data = bytearray(data)
+    for _ in range(rng.choice([1, 1, 2, 5])):
+        place = rng.randrange(len(data))
+        put = rng.choice([b"\xff", b"\x7f", b"\0", rng.randbytes(1), rng.randbytes(1), b"\x80\x80"])
+        data[place : place + 1] = put
+    return bytes(data[: rng.choice([None, None, None, rng.randrange(len(data))])])
+
+
+def test_bundles_of_every_kind_come_back_the_same():
+    rng, heard = np.random.default_rng(1), []
+    conversation = listener(heard)
+    for sequence in range(1, 400):
+        sent = random_bundle(rng)
+        conversation.take(frame(sent, sequence))
+        got = heard.pop()
+        assert (got.round, got.channel, got.call) == (sent.round, sent.channel, sent.call)
+        np.testing.assert_array_equal(got.envelopes, sent.envelopes)
+        for ours, theirs in zip(got.payload, sent.payload, strict=True):
+            np.testing.assert_equal(ours.tolist(), theirs.tolist())
+
+
+def test_a_damaged_frame_is_refused_and_changes_nothing_or_is_sound():
+    rng, dice, refused = np.random.default_rng(2), random.Random(2), 0
+    for _ in range(3000):
+        whole, heard = frame(random_bundle(rng)), []
+        conversation = listener(heard)
+        try:
+            conversation.take(damaged(whole, dice))
+        except Malformed:
+            refused += 1
+            conversation.take(whole)
+            assert len(heard) == 1
+        for bundle in (each for each in heard if isinstance(each, Bundle)):
+            for receiver, sender, row, wait, *_ in bundle.envelopes.tolist():
+                assert (sender in THEIRS, receiver in OURS, wait >= 0) == (True, True, True)
+                assert 0 <= row < len(bundle.payload[0])
+            assert bundle.call is Call.EXCHANGE or np.isfinite(bundle.payload[-1]).all()
+    assert 1000 < refused < 2900
+
+
+def test_a_repeated_frame_is_dropped_and_a_gap_is_refused():
+    heard, bundle = [], random_bundle(np.random.default_rng(3))
+    conversation = listener(heard)
+    for sequence in 1, 2, 1, 2, 3:
+        conversation.take(frame(bundle, sequence))
+    with pytest.raises(Malformed, match="missing"):
+        conversation.take(frame(bundle, 5))
+    assert len(heard) == 3
+
+
+def test_arrays_come_back_the_same_and_only_numbers_are_read():
+    rng = np.random.default_rng(4)
+    for _ in range(300):
+        array = random_array(rng)
+        back = decode_array(encode_array(array))
+        assert (back.shape, back.dtype) == (array.shape, array.dtype.newbyteorder("<"))
+        assert back.tolist() == array.tolist()
+    for dtype in "|O", "<U2", "|V8", "<M8", "<f8,<f8", "(2,)<f4", ">f8", "<f8\n", "":
+        with pytest.raises(Malformed):
+            decode_array(peer_pb2.Array(dtype=dtype, shape=[1], data=bytes(8)))
+    with pytest.raises(Malformed):
+        decode_array(peer_pb2.Array(dtype="<f8", shape=[0, *[2**32 - 1] * 4]))
+
+
+def survivors(message, decode):
+    """What is decoded out of damaged copies of `message`. Most must be refused."""
+    dice, found = random.Random(5), []
+    for _ in range(2000):
+        try:
+            found.append(
+                decode(type(message).FromString(damaged(message.SerializeToString(), dice)))
+            )
+        except (Malformed, DecodeError):
+            continue
+    assert 0 < len(found) < 1600
+    return found
+
+
+def test_a_damaged_sample_is_refused_or_is_of_the_workers_own_agents():
+    x = np.ones((2, 1))
+    sample = Sample(4, x, Books(sent=3), x, metrics={"mine": x[:, 0]}, staleness=Staleness(1, 2, 3))
+    sample.ages = np.zeros((2, AGENTS), np.int32)
+    message = messages.encode_snapshot(Snapshot(sample, b"state"))
+    for each in survivors(message, lambda m: messages.decode_snapshot(m, 2, 1, AGENTS).sample):
+        assert each.x.shape == each.answers.shape == (2, 1)
+        assert all(column.shape == (2,) for column in each.metrics.values())
+
+
+def test_a_damaged_play_is_refused_or_is_of_the_workers_own_agents():
+    job = SimpleNamespace(hosted=lambda worker: OURS, widest=1)
+    message = messages.encode_play(Play(2, 0, np.array(OURS), np.ones((2, 2, 1)), np.ones((2, 1))))
+    for play in survivors(message, lambda m: messages.decode_play(m, job, 1)):
+        assert set(play.agents.tolist()) <= set(OURS)
+        assert np.isfinite(play.points).all()
