@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import EngFormatter
+from matplotlib.ticker import EngFormatter, MaxNLocator
 
 from agentnet.results.figures.series import (
     AXES,
@@ -20,7 +20,7 @@ from agentnet.results.figures.series import (
     fits_log,
     summarise,
 )
-from agentnet.results.figures.style import MUTED, PALETTE, new_axes, plain
+from agentnet.results.figures.style import MUTED, PALETTE, LogLabels, new_axes, plain
 
 DASHES = ("solid", "dashed", "dotted", "dashdot")
 """Each is used for one pass through the palette."""
@@ -49,6 +49,8 @@ def draw_curves(
     ax = ax or new_axes(pyplot=True)
     if fits_log(y, curves) if log is None else log:
         ax.set_yscale("log", nonpositive="mask")
+        ax.yaxis.set_major_formatter(LogLabels())
+        ax.yaxis.set_minor_formatter(LogLabels())
     elif y in COUNTS:
         ax.yaxis.set_major_formatter(_counting(y))
     for number, (each, curve) in enumerate(zip(series, curves, strict=True)):
@@ -58,6 +60,7 @@ def draw_curves(
     ax.set_xlabel(AXES[x])
     ax.set_ylabel(plain(y.replace("_", " ").strip(), 40))
     ax.xaxis.set_major_formatter(_counting(x))
+    ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10], integer=x != "seconds"))
     ax.margins(x=0.01)
     if any(each.label for each in series):
         ax.legend(frameon=False, fontsize=9, ncols=1 + len(series) // 13)
@@ -90,7 +93,10 @@ def _mark_faults(ax: Axes, series: Sequence[Series], curves: Sequence[Curve]) ->
         for places, curve, line in zip(found, curves, ax.lines[-len(curves) :], strict=True):
             if places:
                 heights = np.interp(list(places), curve.x, curve.mean)
-                ax.scatter(list(places), heights, 22, line.get_color(), "D", gid="faults", zorder=3)
+                color = line.get_color()
+                ax.scatter(
+                    list(places), heights, 22, color=color, marker="D", gid="faults", zorder=3
+                )
         return
     frame = ax.get_xaxis_transform()
     rules = {"colors": MUTED, "linewidth": 0.8, "linestyles": (0, (3, 3)), "gid": "faults"}

@@ -7,7 +7,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from agentnet.arrays import Floats, Ints
+from agentnet.arrays import Ints
 from agentnet.network.fates import draw_fates
 from agentnet.network.graphs import decode
 from agentnet.network.segment import Presence
@@ -47,6 +47,6 @@ def frame_of(network: Network, round: int) -> Frame:
     links, places = np.unique(receivers * network.count + senders, return_inverse=True)
     worst = np.zeros(len(links), np.int64)
     np.maximum.at(worst, places, states)
-    presence: Floats = np.zeros(0) if segment.presence is None else segment.presence[0]
+    presence = np.zeros(0, np.int8) if segment.presence is None else segment.presence[0]
     absent = (np.flatnonzero(presence == kind) for kind in (Presence.CRASHED, Presence.ASLEEP))
     return Frame(round, np.stack(decode(links, network.count), axis=1), worst, *absent)

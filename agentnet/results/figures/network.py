@@ -14,9 +14,9 @@ from agentnet.results.figures.style import INK, MUTED
 
 _LOOKS: dict[State, dict[str, Any]] = {
     State.UP: {"label": "up", "color": "#1fa37a", "linewidth": 1.2},
-    State.LOSSY: {"label": "lossy", "color": "#d9a514", "linewidth": 1.2},
+    State.LOSSY: {"label": "up but lossy", "color": "#d9a514", "linewidth": 1.2},
     State.LOSING: {"label": "losing a message", "color": "#d6334a", "linewidth": 2.4},
-    State.DOWN: {"label": "down", "color": MUTED, "linewidth": 1.0, "linestyle": "dotted"},
+    State.DOWN: {"label": "down", "color": MUTED, "linewidth": 1.0, "linestyle": (0, (2, 2))},
 }
 
 
@@ -31,9 +31,11 @@ def draw_network(ax: Axes, frame: Frame, points: Floats, directed: bool) -> Axes
                     *(starts + 0.6 * steps).T, *(0.2 * steps).T, color=look["color"], **arrows
                 )
     size = float(np.clip(1800 / len(points), 2, 45))
-    ax.scatter(*np.delete(points, frame.crashed, axis=0).T, size, INK, zorder=3, linewidths=0)
+    ax.scatter(*np.delete(points, frame.crashed, axis=0).T, size, color=INK, zorder=3, linewidths=0)
     if len(frame.crashed):
-        ax.scatter(*points[frame.crashed].T, 60, "#d6334a", "X", zorder=4, label="crashed")
+        ax.scatter(
+            *points[frame.crashed].T, 60, color="#d6334a", marker="X", zorder=4, label="crashed"
+        )
     ax.set_aspect("equal", "datalim")
     ax.set_axis_off()
     ax.set_title(f"round {frame.round:,}", color=INK, fontsize=10)

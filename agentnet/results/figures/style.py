@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatterSciNotation
 
 INK, MUTED, GRID = "#1f2933", "#66717e", "#e4e8ec"
 PALETTE = (
@@ -11,6 +12,16 @@ PALETTE = (
     *("#8672e0", "#dd5260", "#35b3cc", "#8a9a2e", "#a9805b"),
 )
 SIZE = 6.4, 3.8
+
+
+class LogLabels(LogFormatterSciNotation):
+    """Powers of ten, or 0.1, 0.2, 0.5 and so on where the axis spans too few of them."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        low, high = sorted(self.axis.get_view_interval()) if self.axis else (1, 1)
+        if not 5 * low < high < 200 * low:
+            return super().__call__(x, pos)
+        return f"{x:g}" if f"{x:e}"[0] in "125" else ""
 
 
 def new_axes(size: tuple[float, float] = SIZE, *, pyplot: bool = False) -> Axes:

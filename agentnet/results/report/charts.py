@@ -6,7 +6,7 @@ import io
 import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -23,6 +23,7 @@ from agentnet.results.report.subjects import Subject
 
 MOST_CURVES = len(PALETTE) * len(DASHES)
 MOST_PANELS = 12
+_OLDEST = "staleness_max"
 _POINTS = 2000  # in one chart, over all its curves
 
 
@@ -62,12 +63,10 @@ def _save(ax: Axes, format: str, **options: Any) -> bytes:
 
 def convergence(subjects: Sequence[Subject]) -> tuple[list[Chart], list[Chart]]:
     """The main metric against every axis that moves, and the other metrics against rounds."""
-    series = [subject.series for subject in subjects[:MOST_CURVES]]
+    series, points = _curves(subjects)
     if not recorded(series):
         return [], []
-    if len(series) == 1:
-        series = [Series("", series[0].trials, series[0].events)]
-    main, points = choose_metric(series), min(800, _POINTS // len(series))
+    main = choose_metric(series)
     first = [
         Chart(
             f"convergence-{x}",
@@ -77,7 +76,7 @@ def convergence(subjects: Sequence[Subject]) -> tuple[list[Chart], list[Chart]]:
         for x in AXES
         if x == "round" or _moves(series, x)
     ]
-    others = [y for y in recorded(series) if y != main and y not in COUNTS] + ["lost", "late"]
+    others = [y for y in recorded(series) if y not in (main, _OLDEST, *COUNTS)] + ["lost", "late"]
     rest = [
         Chart(
             f"metric-{number}-{re.sub('[^A-Za-z0-9]+', '-', y)[:40]}",
@@ -91,18 +90,40 @@ def convergence(subjects: Sequence[Subject]) -> tuple[list[Chart], list[Chart]]:
 
 
 def staleness(subjects: Sequence[Subject]) -> list[Chart]:
-    return [
-        Chart(f"staleness{suffix}", label, partial(draw_staleness, ages=ages), (4.7, 3.7))
-        for suffix, label, ages in _arrays(subjects, "staleness")
+    """Each run's heat map, and the greatest age against rounds."""
+    series, points = _curves(subjects)
+    size = 4.7, 3.5
+    found = [
+        Chart(
+            f"staleness{end}",
+            f"{label}ages in the last round",
+            partial(draw_staleness, ages=ages),
+            size,
+        )
+        for end, label, ages in _arrays(subjects, "staleness")
     ]
+    if _OLDEST in recorded(series):
+        draw = partial(draw_curves, series=series, y=_OLDEST, points=points, log=False)
+        found.append(Chart("staleness-max", "the greatest age against rounds", draw, size))
+    return found
 
 
 def delays(subjects: Sequence[Subject]) -> list[Chart]:
     return [
-        Chart(name + suffix, label, partial(draw, delays=rows))
+        Chart(name + suffix, label + caption, partial(draw, delays=rows))
         for suffix, label, rows in _arrays(subjects, "delays")
-        for name, draw in (("delay", draw_delays), ("delay-excess", draw_excess))
+        for name, caption, draw in (
+            ("delay", "delay asked against achieved", draw_delays),
+            ("delay-excess", "what the real network added", draw_excess),
+        )
     ]
+
+
+def _curves(subjects: Sequence[Subject]) -> tuple[list[Series], int]:
+    """The series to draw, and how many points each may have. A lone one needs no label."""
+    series = [subject.series for subject in subjects[:MOST_CURVES]]
+    points = min(800, _POINTS // len(series))
+    return series if len(series) > 1 else [replace(series[0], label="")], points
 
 
 def _arrays(subjects: Sequence[Subject], name: str) -> Iterator[tuple[str, str, Any]]:
@@ -110,7 +131,7 @@ def _arrays(subjects: Sequence[Subject], name: str) -> Iterator[tuple[str, str, 
     found = [(n, each, getattr(each.result, name, None)) for n, each in enumerate(subjects, 1)]
     found = [each for each in found if each[2] is not None and each[2].size]
     for number, subject, array in found[: MOST_PANELS // 2]:
-        yield (f"-{number}", subject.label, array) if len(subjects) > 1 else ("", "", array)
+        yield (f"-{number}", f"{subject.label}: ", array) if len(subjects) > 1 else ("", "", array)
 
 
 def _moves(series: Sequence[Series], metric: str) -> bool:

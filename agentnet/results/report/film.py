@@ -107,8 +107,9 @@ def _by_interest(network: Network, rounds: int, most: int) -> Iterator[int]:
     """The ends, the events, then ever finer steps, so that any first few cover the run."""
     yield from (0, rounds - 1)
     eventful = sorted({event.round for event in network.events if 0 < event.round < rounds})
-    for round in eventful[:: 1 + 3 * len(eventful) // most]:
-        yield from (round, round - 1)
+    eventful = eventful[:: 1 + 3 * len(eventful) // most]
+    yield from eventful
+    yield from (round - 1 for round in eventful)
     for halvings in range(1, MOST_FRAMES.bit_length() + 2):
         # Odd multiples, in an order that spreads each pass over the whole run.
         for step in np.random.default_rng(0).permutation(range(1, 2**halvings, 2)):

@@ -28,7 +28,7 @@ function drawNetwork(svg, film, frame) {
   const [wide, tall] = film.extent;
   const scale = Math.min((width - 2 * sideways) / (wide || 1), 430 / (tall || 1));
   const height = tall * scale + 2 * above;
-  const radius = Math.max(1.2, Math.min(7, (0.13 * scale * Math.max(wide, tall)) / Math.sqrt(count)));
+  const radius = Math.max(1.2, Math.min(6.5, width / 80, (0.13 * scale * Math.max(wide, tall)) / Math.sqrt(count)));
   const layout = film.layouts[frame.layout];
   const points = film.names.map((_, agent) => [
     width / 2 + (layout[2 * agent] - wide / 2) * scale,
@@ -54,7 +54,23 @@ function drawNetwork(svg, film, frame) {
     const box = { x: x - half, y: y - half, width: 2 * half, height: 2 * half };
     const dot = add(svg, "rect", { class: `agent ${state}`, rx: state === "crashed" ? 0 : half, ...box });
     add(dot, "title", {}, `${film.names[agent]} ${state}`.trim());
-    if (count <= NAMED) add(svg, "text", { x, y: y - half - 5 }, film.names[agent]);
+  });
+  if (count <= NAMED) drawNames(svg, film.names, points, radius);
+}
+
+// Each name goes above its agent, or else below, or is left out if it would cover something.
+function drawNames(svg, names, points, radius) {
+  const taken = points.map(([x, y]) => ({ x, y, across: radius, up: radius }));
+  points.forEach(([middle, level], agent) => {
+    const text = add(svg, "text", {}, names[agent]);
+    const across = text.getComputedTextLength() / 2 + 2;
+    const x = Math.max(across, Math.min(svg.clientWidth - across, middle));
+    const y = [level - radius - 10, level + radius + 10].find((y) =>
+      taken.every((box) => Math.abs(box.x - x) > box.across + across || Math.abs(box.y - y) > box.up + 7),
+    );
+    if (y === undefined) return text.remove();
+    text.setAttribute("transform", `translate(${x} ${y + 4})`);
+    taken.push({ x, y, across, up: 7 });
   });
 }
 
