@@ -54,7 +54,10 @@ class Scenario:
             table = source or {}
         else:
             raise InputError(f"a scenario is a path, a dict or a Scenario, not {source!r:.60}")
-        self._table = _spelt_out(apply_settings(_spelt_out({**table, **keys}), settings or {}))
+        # A whole table is spelt out first, so that a key set inside it adds to it.
+        whole = {key: value for key, value in (settings or {}).items() if key.isidentifier()}
+        inner = {key: value for key, value in (settings or {}).items() if key not in whole}
+        self._table = _spelt_out(apply_settings(_spelt_out({**table, **keys, **whole}), inner))
         self._built: Setup | None = None
         build(self)
 
