@@ -48,7 +48,7 @@ def reproduce(
     out = out or Path("runs") / f"reproduce-{name}{own}"
     with terminal.stdout_reserved(as_json):
         found = api.reproduce(
-            experiment, out, trials=trials, instance=instance, scheduler=scheduler, jobs=jobs
+            experiment, out, trials=trials, instance=instance, on=scheduler, jobs=jobs
         )
     if as_json:
         print(json.dumps(found))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import io
+from concurrent.futures import Executor
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -26,13 +27,13 @@ def reproduce(
     *,
     trials: int | None = None,
     instance: Path | None = None,
-    scheduler: str | None = None,
+    on: Executor | str | None = None,
     jobs: int | None = None,
 ) -> dict[str, Any]:
     """Returns the sweep's summary, with `comparisons`, `figures` and `notes`."""
     chosen = _instance(experiment, instance)
     plan = Plan(chosen.scenario, experiment.cases(chosen), _REPLACED)
-    sweep = carry_out(plan, experiment.trials if trials is None else trials, out, scheduler, jobs)
+    sweep = carry_out(plan, experiment.trials if trials is None else trials, out, on, jobs)
     cases = [case for case in sweep.cases if case.summaries]
     ended = cases and sweep.summary["status"] != "interrupted"
     findings = experiment.assess(chosen, cases) if ended else Findings()
