@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import asyncio
 import contextlib
+import math
 import os
 import secrets
 import signal
@@ -38,6 +39,7 @@ _REFUSALS = (
     _Code.FAILED_PRECONDITION,
     _Code.INVALID_ARGUMENT,
 )
+_TELL_EVERY = 5.0  # seconds between lines of log while it waits
 _SEAT_WAIT = 15.0  # seconds; long enough for the orchestrator to notice a frozen predecessor
 
 
@@ -55,6 +57,9 @@ class Worker:
     def __init__(self, options: WorkerOptions) -> None:
         self._options, self._name = options, worker_name(options.index)
         self._credentials = Credentials.load(self._name, options.access)
+        if isinstance(options.orchestrator, str):  # refuse before listening
+            options.access.require_protected(options.orchestrator)
+        self._advertised(0)
         self._cost = options.cost and Sources(Path.cwd()).code(options.cost).target
         self._run = options.run
         self._log = open_log(sys.stderr, run=self._run or None, worker=self._name, pid=os.getpid())
@@ -100,7 +105,7 @@ class Worker:
         greeting = pb.Greeting(protocol=PROTOCOL, worker=self._options.index, address=advertised)
         greeting.incarnation = secrets.token_hex(16)
         self._options.access.require_protected(address)
-        told = None
+        told = -math.inf
         while True:
             greeting.run, reason = self._run, "the session ended"
             # A new channel each time: the name is looked up again, and no backoff carries over.
@@ -123,9 +128,9 @@ class Worker:
                     f"{self._name} could not reach the orchestrator at {address} "
                     f"for {patience:g} s; check the address and the certificates ({reason})"
                 )
-            if reason != told:
+            if time.monotonic() - told > _TELL_EVERY:
+                told = time.monotonic()
                 self._log.info("waiting for the orchestrator", address=address, reason=reason)
-            told = reason
             await self._end_stint()
             await asyncio.sleep(0.2)
 
