@@ -93,7 +93,7 @@ def test_strict_schemas(deployed, objects):
     done = subprocess.run([validator, "--strict", *files], capture_output=True, text=True)
     said = done.stdout + done.stderr
     assert done.returncode == 0, said
-    assert said.count("Validated") == len(objects), said
+    assert said.count("passed for resource") == len(objects), said
 
 
 def test_what_the_schemas_let_through(objects):
