@@ -1,0 +1,19 @@
+"""The agent's answer: an average of its latest iterates."""
+
+from agentnet.algorithms.auto import rows
+from agentnet.arrays import Floats
+from agentnet.policy import Agent
+
+_LEASH = 5.0
+
+
+def average_in(agent: Agent, answer: Floats, haste: Floats, jitter: Floats) -> Floats:
+    """Add `agent.x` to the average `answer`, and make that the agent's estimate.
+
+    The average spans about the last 1 / `haste` of the run. It stays within a few times `jitter`
+    of `x`, since a greater distance is progress, not noise.
+    """
+    lag = (answer - agent.x) * (agent.round / (agent.round + haste))
+    answer = agent.set.project(agent.x + rows.clip(lag, -_LEASH * jitter, _LEASH * jitter))
+    agent.estimate = answer
+    return answer

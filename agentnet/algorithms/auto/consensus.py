@@ -1,0 +1,125 @@
+"""The search for one shared x: probe an axis a round, and track the network's gradient."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from agentnet.algorithms.auto import rows
+from agentnet.algorithms.auto.answer import average_in
+from agentnet.algorithms.auto.course import Course, Steepness
+from agentnet.algorithms.auto.epochs import Epochs
+from agentnet.algorithms.auto.extent import LOG_RANGE, Extent, first_guess
+from agentnet.algorithms.auto.noise import Noise
+from agentnet.algorithms.auto.tracking import Tracking
+from agentnet.arrays import Floats
+from agentnet.policy import Agent
+
+FIRST_STRIDE = 0.085  # of the width, or of the first guess on unbounded axes
+LONGEST_STRIDE = 0.3  # of the width
+RADIUS = 0.1  # strides, without noise
+WIDEST_RADIUS = 0.1  # of the width
+CONTRAST = 4.0  # noise deviations
+
+
+@dataclass
+class ConsensusSearch:
+    """One agent's state. Each axis has its own stride and radius, on which the agents agree."""
+
+    extent: Extent
+    epochs: Epochs
+    tracking: Tracking
+    noise: Noise
+    course: Course
+    steepness: Steepness
+    log_stride: Floats
+    """Of the distance covered in a sweep over all axes."""
+    oblique: Floats
+    """1 once any agent is known to have a set that is not a box: all axes then share a stride."""
+    momentum: Floats
+    """Added to every step of this epoch."""
+    answer: Floats
+    probes: int = 0
+
+    @classmethod
+    def of(cls, agent: Agent) -> ConsensusSearch:
+        x, extent, guess = agent.x, Extent.of(agent.set), first_guess(agent.x)
+        length = np.where(np.isfinite(extent.width), extent.width, guess)
+        return cls(
+            extent,
+            Epochs(shortest=11 + 0.25 * agent.dimension, share=0.015, sweep=agent.dimension),
+            Tracking.of(x),
+            Noise.of(np.zeros_like(x)),
+            Course.of(x),
+            Steepness.of(x),
+            log_stride=rows.log(FIRST_STRIDE * length),
+            oblique=np.full_like(guess, not extent.box),
+            momentum=np.zeros_like(x),
+            answer=x.copy(),
+        )
+
+    async def play(self, agent: Agent) -> None:
+        measuring = self.epochs.advance(agent.round)
+        if measuring and self.probes:
+            self._adapt(agent.x)
+        stride = self._stride()
+        if measuring:
+            self.noise.measure(*await agent.observe(agent.x, agent.x))
+        else:
+            await self._probe(agent, stride)
+
+        gradient = await self.tracking.gradient(agent)
+        magnitude = np.where(self.oblique, rows.rms(gradient), np.abs(gradient))
+        direction = self.steepness.direction(gradient, magnitude, 1.2 * self.epochs.length)
+        await self._agree(agent, agent.x + self.momentum - stride / agent.dimension * direction)
+
+        haste = 30 - 26 * self.noise.presence
+        self.answer = average_in(agent, self.answer, haste, stride * self.epochs.sweeps**0.5)
+        agent.record(stride=rows.mean(stride), noise=self.noise.deviation)
+
+    def _stride(self) -> Floats:
+        return rows.exp(np.where(self.oblique, rows.mean(self.log_stride), self.log_stride))
+
+    async def _probe(self, agent: Agent, stride: Floats) -> None:
+        fade = (1 + agent.round / (40 * agent.dimension)) ** -0.17
+        widest = WIDEST_RADIUS * fade * self.extent.width
+        radius = np.minimum(RADIUS * stride * rows.exp(self.noise.widening), widest)
+        # Agents start on different axes, so that the network learns of several in each round.
+        axis = np.arange(agent.dimension) == (self.probes + agent.id) % agent.dimension
+        self.probes += 1
+        reach = radius * axis
+        ahead, behind = agent.set.project(np.stack([agent.x + reach, agent.x - reach]))
+        up, down = await agent.observe(ahead, behind)
+        self.tracking.learn(ahead - behind, up - down, 2 * rows.total(reach))
+        vote = self.noise.vote(up, down, CONTRAST * fade)
+        self.noise.widen(0.3 * vote * axis, widest / (RADIUS * stride))
+        agent.record(radius=rows.mean(radius))
+
+    async def _agree(self, agent: Agent, target: Floats) -> None:
+        noise, d = self.noise, agent.dimension
+        message = rows.join(target, self.log_stride, noise.widening, noise.deviation, self.oblique)
+        mixed = rows.split(await agent.mix(message), d, d, d, 1, 1)
+        target, self.log_stride, noise.widening, noise.deviation, oblique = mixed
+        self.oblique = np.maximum(self.oblique, oblique > 0)
+        agent.x = agent.set.project(target)
+
+    def _adapt(self, x: Floats) -> None:
+        """Lengthen the stride on a persistent course; shorten it otherwise, or on changing ground."""
+        whole, each = self.course.close(x, self._stride())
+        steepening = self.steepness.close()
+        if self.course.epochs < 2:
+            return
+        growth = 0.83 * (whole - 0.6 + 0.3 * self.noise.presence) + 0.17 * (each - whole)
+        change = np.maximum(growth, growth / 2) - np.maximum(0.56 * steepening, -0.18 * steepening)
+        # Mixing can move an agent much further than its strides did, as when a partition heals.
+        shortest = rows.log(
+            0.02 * np.abs(self.course.move) / self.epochs.sweeps + 1e-14 * np.abs(x)
+        )
+        longest = np.minimum(rows.log(LONGEST_STRIDE * self.extent.width), LOG_RANGE)
+        self.log_stride = rows.clip(
+            self.log_stride + np.maximum(change, -3.0), np.maximum(shortest, -LOG_RANGE), longest
+        )
+        self.momentum = (
+            rows.clip(2.25 * (whole - 0.2), 0.0, 0.9) * self.course.move / self.epochs.length
+        )

@@ -1,0 +1,116 @@
+"""The search where each agent owns an action: all perturb at once, and relay what changed."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from agentnet.algorithms.auto import rows
+from agentnet.algorithms.auto.answer import average_in
+from agentnet.algorithms.auto.course import Course, Steepness
+from agentnet.algorithms.auto.epochs import Epochs
+from agentnet.algorithms.auto.extent import LOG_RANGE, Extent, first_guess
+from agentnet.algorithms.auto.noise import Noise
+from agentnet.algorithms.auto.relay import Relay
+from agentnet.arrays import Floats
+from agentnet.policy import Agent
+
+LONGEST_STRIDE = 0.04  # of the width
+FIRST_FREE_STRIDE = 0.17  # of the first guess, on unbounded axes
+RADIUS = 5.0  # strides, without noise
+WIDEST_RADIUS = 0.075  # of the width
+CONTRAST = 4.0  # noise deviations
+OVERSHOOT = 2.0  # radii
+
+
+@dataclass
+class CoupledSearch:
+    """One agent's state. All agents keep one stride and radius, relative to their widths.
+
+    An agent that probed more gently than the rest would be drowned out by them.
+    """
+
+    extent: Extent
+    epochs: Epochs
+    relay: Relay
+    noise: Noise
+    course: Course
+    steepness: Steepness
+    log_strides: Floats
+    """Two columns: for bounded axes, as a share of the width, and for unbounded ones."""
+    persistence: Floats
+    """Of the last epoch. It is averaged over the network during this one, and used at its end."""
+    center: Floats
+    """Of the probes. It may overshoot the set, which quiets an agent pressed against a bound."""
+    answer: Floats
+
+    @classmethod
+    def of(cls, agent: Agent) -> CoupledSearch:
+        x, guess = agent.x, first_guess(agent.x)
+        strides = rows.join(np.full_like(guess, LONGEST_STRIDE), FIRST_FREE_STRIDE * guess)
+        return cls(
+            Extent.of(agent.set),
+            Epochs(shortest=18 + 0.35 * min(agent.count, 100), share=0.047),
+            Relay.of(agent),
+            Noise.of(np.zeros_like(guess)),
+            Course.of(x),
+            Steepness.of(x),
+            log_strides=rows.log(strides),
+            persistence=np.zeros_like(guess),
+            center=x.copy(),
+            answer=x.copy(),
+        )
+
+    async def play(self, agent: Agent) -> None:
+        if self.epochs.advance(agent.round) and agent.round:
+            self._adapt(agent.x)
+        stride, fade = self._stride(), (1 + agent.round / 500) ** -0.1
+        widest = WIDEST_RADIUS * fade * self.extent.width
+        radius = np.minimum(RADIUS * stride * rows.exp(self.noise.widening), widest)
+
+        measuring = agent.round == self.epochs.first
+        z = np.zeros_like(agent.x) if measuring else agent.rng.signs()
+        probes = agent.set.project(np.stack([self.center + radius * z, self.center - radius * z]))
+        up, down = await agent.observe(*probes)
+        if measuring:
+            self.noise.measure(up, down)
+        else:
+            room = (widest / (RADIUS * stride)).max(axis=-1, keepdims=True)
+            self.noise.widen(0.05 * self.noise.vote(up, down, CONTRAST * fade), room)
+
+        gradient = await self.relay.gradient(agent, (up - down) / 2, z / radius)
+        magnitude = np.abs(gradient) if self.extent.box else rows.rms(gradient)
+        direction = self.steepness.direction(gradient, magnitude, self.epochs.length)
+        self._move(agent, self.center - stride * direction, OVERSHOOT * radius)
+        await self._agree(agent)
+
+        haste = 15 - 12 * self.noise.presence
+        self.answer = average_in(agent, self.answer, haste, stride * self.epochs.sweeps**0.5)
+        agent.record(stride=rows.mean(stride), radius=rows.mean(radius), noise=self.noise.deviation)
+
+    def _stride(self) -> Floats:
+        share, free = rows.split(rows.exp(self.log_strides), 1, 1)
+        return np.where(np.isfinite(self.extent.width), share * self.extent.width, free)
+
+    def _move(self, agent: Agent, target: Floats, slack: Floats) -> None:
+        agent.x = agent.set.project(target)
+        beyond = target - agent.x
+        distance = np.abs(beyond) if self.extent.box else rows.rms(beyond) * agent.dimension**0.5
+        self.center = agent.x + beyond * (slack / np.maximum(distance, slack))
+
+    async def _agree(self, agent: Agent) -> None:
+        noise = self.noise
+        message = rows.join(self.log_strides, self.persistence, noise.widening, noise.deviation)
+        mixed = rows.split(await agent.mix(message), 2, 1, 1, 1)
+        self.log_strides, self.persistence, noise.widening, noise.deviation = mixed
+
+    def _adapt(self, x: Floats) -> None:
+        """Lengthen the stride on a persistent course; shorten it otherwise, or on flatter ground."""
+        growth = 0.9 * (self.persistence - 0.05)
+        flattening = np.minimum(rows.mean(self.steepness.close()), 0.0)
+        change = np.maximum(growth, growth / 2) + 0.8 * np.maximum(flattening, -3.0)
+        longest = np.array([np.log(LONGEST_STRIDE), LOG_RANGE])
+        self.persistence, _ = self.course.close(x, self._stride())
+        self.log_strides = rows.clip(self.log_strides + change, -LOG_RANGE, longest)
+        self.relay.reweigh()

@@ -1,0 +1,64 @@
+"""The evidence on which the stride changes: where an agent went, and how steep it was there."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from agentnet.algorithms.auto import rows
+from agentnet.arrays import Floats
+
+_LONGEST_STEP = 3.0  # strides
+_STILL = 1e-18  # a squared move, in strides, that is only rounding
+
+
+@dataclass
+class Course:
+    """An agent's net moves over its last two epochs."""
+
+    anchor: Floats
+    move: Floats
+    earlier: Floats
+    epochs: int = 0
+
+    @classmethod
+    def of(cls, x: Floats) -> Course:
+        return cls(x.copy(), np.zeros_like(x), np.zeros_like(x))
+
+    def close(self, x: Floats, stride: Floats) -> tuple[Floats, Floats]:
+        """End an epoch at `x`. Returns the persistence of the whole move, and of each axis.
+
+        Persistence is 2 a.b / (a.a + b.b) for successive moves a and b. It is 1 on a straight
+        path, 0 on average for a random walk, and negative for jitter about a fixed point.
+        """
+        self.epochs += 1
+        self.earlier, self.move, self.anchor = self.move, x - self.anchor, x.copy()
+        a, b = (rows.clip(move / stride, -1e100, 1e100) for move in (self.earlier, self.move))
+        agreement, size = 2 * a * b, a * a + b * b + _STILL
+        return rows.total(agreement) / rows.total(size), agreement / size
+
+
+@dataclass
+class Steepness:
+    """The running root mean square of a gradient estimate, by which steps are divided."""
+
+    size: Floats
+    before: Floats
+
+    @classmethod
+    def of(cls, x: Floats) -> Steepness:
+        return cls(np.zeros_like(x), np.zeros_like(x))
+
+    def direction(self, gradient: Floats, magnitude: Floats, memory: float) -> Floats:
+        """Take in the `magnitude` of a gradient, and return the gradient in units of the mean."""
+        blend = np.hypot(self.size * (1 - 1 / memory) ** 0.5, magnitude / memory**0.5)
+        self.size = np.maximum(blend, magnitude / _LONGEST_STEP)
+        return gradient / (self.size + rows.TINY)
+
+    def close(self) -> Floats:
+        """End an epoch. Returns the logarithm of the factor by which the size changed in it."""
+        change = rows.log(self.size) - rows.log(self.before)
+        known = (self.size > 0) & (self.before > 0)
+        self.before = self.size
+        return np.where(known, change, 0.0)

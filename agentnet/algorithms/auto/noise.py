@@ -1,0 +1,73 @@
+"""Measures the noise, and widens the probes until they stand out from it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from agentnet.algorithms.auto import rows
+from agentnet.arrays import Floats
+
+_MEMORY = 0.3  # the weight of the newest measurement
+_ROUNDING = 1e-13  # of a cost: noise that asking twice does not show
+_WIDEST = 14.0  # stops a radius growing for ever along an axis that changes nothing
+_STRONGEST_VOTE = 3.0
+
+
+@dataclass
+class Noise:
+    """What an agent knows of the noise, and how far it has widened its probes against it."""
+
+    widening: Floats
+    """The logarithm of the radius over its noise-free value; never negative."""
+    deviation: Floats
+    """The standard deviation of one observation."""
+    baseline: Floats
+    """The cost at the latest measurement."""
+    wander: Floats
+    """The change in `baseline` between the latest two."""
+    measured: bool = False
+
+    @classmethod
+    def of(cls, widening: Floats) -> Noise:
+        return cls(widening, *(np.zeros_like(widening[..., :1]) for _ in range(3)))
+
+    @property
+    def presence(self) -> Floats:
+        """From 0, where the stride sets the radius, to 1, where the noise does."""
+        return np.minimum(rows.mean(self.widening), 1.0)
+
+    def measure(self, one: Floats, other: Floats) -> None:
+        """Take in two observations of one point."""
+        cost = (one + other) / 2
+        # The mean of |a - b| for two normal draws is 2 / sqrt(pi) deviations.
+        seen = np.abs(one - other) * (np.pi**0.5 / 2) + _ROUNDING * np.abs(cost)
+        if self.measured:
+            self.wander = np.abs(cost - self.baseline)
+            seen = self.deviation + _MEMORY * (seen - self.deviation)
+        self.deviation, self.baseline, self.measured = seen, cost, True
+
+    def vote(self, up: Floats, down: Floats, contrast: float) -> Floats:
+        """Positive if a pair of probes changed the cost by less than `contrast` deviations.
+
+        The slope alone would vanish at a minimum, so the bend counts too. It is taken against the
+        baseline, and so must also stand out from the baseline's wandering.
+        """
+        if not self.measured:
+            return np.zeros_like(up)
+        slope = _multiple((up - down) / 2, self.deviation)
+        bend = _multiple((up + down) / 2 - self.baseline, np.hypot(self.deviation, self.wander))
+        # Noise alone makes the sum of the two squares 1.5 on average.
+        return np.maximum(1 - (slope**2 + bend**2) / (1.5 + contrast**2), -_STRONGEST_VOTE)
+
+    def widen(self, change: Floats, room: Floats) -> None:
+        """Change `widening`, to no more than the logarithm of `room`."""
+        most = rows.clip(rows.log(room), 0.0, _WIDEST)
+        self.widening = rows.clip(self.widening + change, 0.0, most)
+
+
+def _multiple(change: Floats, unit: Floats) -> Floats:
+    """|change| / unit, cut off before it can overflow."""
+    size = np.abs(change)
+    return size / (np.maximum(unit, 1e-6 * size) + rows.TINY)
