@@ -69,7 +69,7 @@ def _show(found: dict[str, Any], folder: Path) -> None:
         rows.append([each["quantity"], *numbers, each["source"], accepted, verdict])
     show_table(rows)
     if any(each["source"] == "reference" for each in found["comparisons"]):
-        print("A reference value is not the authors': a separate program of ours gave it.")
+        print("A reference value is not the authors': a separate program gave it.")
     for note in found["notes"]:
         print(note)
     pictures = (name for name in found["figures"] if name.endswith(".png"))

@@ -97,7 +97,7 @@ class Case:
         return [_read_metrics(path) for path in self._files]
 
     def __repr__(self) -> str:
-        return f"<Case: {self.label}, {len(self.summaries)} trials>"
+        return f"<Case: {self.label}, trials: {len(self.summaries)}>"
 
 
 @dataclass(eq=False, repr=False)
@@ -143,7 +143,7 @@ class Sweep:
 
     def __repr__(self) -> str:
         done = sum(len(case.summaries) for case in self.cases)
-        return f"<Sweep: {self.summary['status']}, {len(self.cases)} cases, {done} trials>"
+        return f"<Sweep: {self.summary['status']}, cases: {len(self.cases)}, trials: {done}>"
 
 
 def label(settings: dict[str, Any]) -> str:

@@ -13,7 +13,7 @@ from matplotlib.axes import Axes
 from agentnet.arrays import Floats
 from agentnet.launch.sweep.plan import Point
 from agentnet.results.figures.curves import draw_curves
-from agentnet.results.figures.series import Series, Spread
+from agentnet.results.figures.series import Metrics, Series, Spread
 from agentnet.results.figures.style import INK
 from agentnet.results.sweep import Case
 from agentnet.scenario.scenario import Source
@@ -71,20 +71,14 @@ class Experiment:
     """The scenario of a user's own instance."""
 
 
-def values_at(trials: Sequence[dict[str, Floats]], metric: str, round: float) -> Floats:
+def values_at(trials: Sequence[Metrics], metric: str, round: float) -> Floats:
     """Each trial's known value of `metric` after that round."""
     found = np.concatenate([trial[metric][trial["round"] == round] for trial in trials])
-    return found[np.isfinite(found)]
+    return np.extract(np.isfinite(found), found)
 
 
 def mean_of(values: Floats) -> float | None:
     return float(values.mean()) if len(values) else None
-
-
-def within_errors(mean: float, std: float, trials: int) -> tuple[float, float]:
-    """Three standard errors about `mean`, and no less than `std`, since `mean` is measured too."""
-    margin = std * max(3 / trials**0.5, 1.0)
-    return mean - margin, mean + margin
 
 
 def chart(

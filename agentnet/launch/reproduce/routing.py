@@ -24,7 +24,6 @@ from agentnet.launch.reproduce.experiment import (
     chart,
     mean_of,
     values_at,
-    within_errors,
 )
 from agentnet.launch.reproduce.routing_files import published_curves, read_scenario
 from agentnet.launch.sweep.plan import Point
@@ -89,7 +88,9 @@ def _assess(instance: Instance, cases: Sequence[Case]) -> Findings:
         name = f"noise {noise:g}, dependence {'known' if dependence else 'unknown'}"
         for round, (mean, std) in _SETTINGS[noise, dependence].gaps.items():
             obtained = mean_of(values_at(case.trials, "gap", round))
-            accepted = within_errors(mean, std, len(case.trials))
+            # Three standard errors, but at least a deviation: the expected mean is measured too.
+            margin = std * max(3 / len(case.trials) ** 0.5, 1.0)
+            accepted = mean - margin, mean + margin
             quantity = f"gap after {round:,} rounds, {name}"
             source: Any = "reference" if noise else "paper"
             findings.comparisons.append(

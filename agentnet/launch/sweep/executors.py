@@ -84,7 +84,8 @@ def _attempt(
     submit: Submit, tasks: Iterable[Task], window: int, keep: Keep, check: Callable[[], None]
 ) -> dict[Task, str]:
     """Returns the tasks for which the executor itself raised an error."""
-    waiting, lost = iter(tasks), {}
+    waiting = iter(tasks)
+    lost: dict[Task, str] = {}
     running: dict[Future[Outcome], Task] = {}
     try:
         while True:

@@ -65,8 +65,8 @@ class Store:
 
     def keep(self, task: Task, outcome: Outcome) -> None:
         case, trial = task
-        record = {"format": FORMAT, "trial": trial, "seed": self.seed(task), "error": outcome.error}
-        record |= {"summary": outcome.summary, "events": outcome.events}
+        record: dict[str, Any] = {"format": FORMAT, "trial": trial, "seed": self.seed(task)}
+        record |= {"error": outcome.error, "summary": outcome.summary, "events": outcome.events}
         if outcome.metrics:
             write_file(self._folder.metrics(case, trial), outcome.metrics, durable=True)
         write_json(self._folder.record(case, trial), record)  # last: it marks the trial as done
