@@ -9,11 +9,27 @@ import pytest
 
 import agentnet as library
 from tests.commands import agentnet, agentnet_json, eventually, recorded_round, started
-from tests.deploy.cases import containers, left_over, odd_scenario, simulated, while_it_runs
+from tests.deploy.cases import (
+    ODD_FOLDER,
+    containers,
+    left_over,
+    odd_scenario,
+    simulated,
+    while_it_runs,
+)
 from tests.deploy.image import call
 
 pytestmark = pytest.mark.timeout(1200)  # the first test to run also builds the image
 QUADRATIC = {"agents": 2, "problem": {"kind": "quadratic", "dimension": 1}}
+# In a worker's container, the cost hangs part of the way through the run.
+STALL = """
+import itertools, pathlib, time
+calls, quick = itertools.count(), square
+def square(v):
+    if next(calls) == 1000 and list(pathlib.Path("/run/secrets").glob("worker-*.key")):
+        time.sleep(300)
+    return quick(v)
+"""
 
 
 def launch_of(container):
@@ -85,15 +101,17 @@ def test_killed_frozen_and_disconnected_containers_change_nothing(image, shared,
 
 
 def test_a_killed_launcher_leaves_only_a_folder_that_resumes_locally(image, tmp_path):
-    scenario, out = odd_scenario(tmp_path, rounds=4000), tmp_path / "run"
+    scenario, out = odd_scenario(tmp_path, rounds=600), tmp_path / "run"
+    with (tmp_path / ODD_FOLDER / "beside.py").open("a") as beside:
+        beside.write(STALL)
     where = "--on=docker", f"--image={image}", f"--out={out}"
-    with started("run", scenario, *where, "--set=recovery.checkpoint=100ms") as launcher:
+    with started("run", scenario, *where, "--set=recovery.checkpoint=1ms") as launcher:
         while_it_runs(launcher, (out / "checkpoint.zip").exists)
         running = containers(out)
         call("docker", "pause", running["worker-0"]["Id"])  # this one cannot end by itself
     eventually(lambda: not left_over(launch_of(running["worker-0"])))
     assert not (out / "tls").exists()
-    assert recorded_round(out) < 4000
+    assert recorded_round(out) < 600
     assert agentnet_json("resume", out)["digest"] == simulated(scenario)
 
 
