@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import contextlib
+import io
 import json
 import linecache
+import marshal
 import os
 import pickle
 import queue
@@ -14,7 +16,7 @@ import threading
 import time
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any
 
 import cloudpickle
@@ -31,6 +33,13 @@ _ONE_THREAD = (
 _packing = threading.Lock()
 
 
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, CodeType):  # cloudpickle drops the file's name, which errors show
+            return marshal.loads, (marshal.dumps(value),)
+        return super().reducer_override(value)
+
+
 def pack(value: Any) -> bytes:
     """Pickle a value that may hold a user's code, for a child that may be unable to import it."""
     with _packing:
@@ -39,7 +48,8 @@ def pack(value: Any) -> bytes:
         for module in own:
             cloudpickle.register_pickle_by_value(module)
         try:
-            return bytes(cloudpickle.dumps(value))
+            _Pickler(buffer := io.BytesIO()).dump(value)
+            return buffer.getvalue()
         except Exception as error:
             raise InputError(
                 f"the scenario's Python objects cannot be sent to another process: "

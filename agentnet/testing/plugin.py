@@ -41,7 +41,7 @@ def pytest_configure(config: pytest.Config) -> None:
 
     # Made here, since its parameters come from an option. A test overrides it like any fixture.
     class Places:
-        @pytest.fixture(scope="session", params=places if len(places) > 1 else None)
+        @pytest.fixture(params=places if len(places) > 1 else None)
         def agentnet_on(self, request: pytest.FixtureRequest) -> str:
             """Where this test's clusters run: "sim" or "processes"."""
             return getattr(request, "param", places[0])
