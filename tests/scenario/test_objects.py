@@ -1,0 +1,67 @@
+"""Graphs, arrays and other Python values mean what their TOML forms do."""
+
+import networkx as nx
+import numpy as np
+import pytest
+
+from agentnet import InputError, Scenario, run
+
+START = [[1.0], [2.0], [4.0], [8.0]]
+BASE = {
+    "rounds": 3,
+    "problem": {"kind": "quadratic", "centers": START, "start": START},
+    "algorithm": "average",
+}
+PATH, STAR = [[0, 1], [1, 2], [2, 3]], [[0, 1], [0, 2], [0, 3]]
+EDGES = {"topology": {"kind": "edges", "edges": PATH}}
+SEQUENCE = {"topology": {"kind": "sequence", "graphs": [PATH, STAR]}}
+
+
+@pytest.mark.parametrize(
+    ("python", "toml"),
+    [
+        ({"topology": nx.path_graph(4)}, EDGES),
+        ({"topology": nx.path_graph("wxyz")}, EDGES),
+        ({"topology": [(0, 1), (1, 2), (2, 3)]}, EDGES),
+        ({"topology": {"kind": "edges", "edges": np.array(PATH)}}, EDGES),
+        ({"topology": lambda round: nx.path_graph(4)}, EDGES),
+        ({"topology": [nx.path_graph(4), nx.star_graph(3)]}, SEQUENCE),
+        ({"topology": {"kind": "sequence", "graphs": [PATH, nx.star_graph(3)]}}, SEQUENCE),
+        (
+            {"topology": [nx.DiGraph([(0, 1)]), nx.Graph([(2, 3)])]},
+            {
+                "topology": {
+                    "kind": "sequence",
+                    "directed": True,
+                    "graphs": [[[0, 1]], [[2, 3], [3, 2]]],
+                }
+            },
+        ),
+        ({"links": "satellite", "rounds": np.int64(3)}, {"links": {"preset": "satellite"}}),
+        ({"problem": {"kind": "quadratic", "centers": np.array(START), "start": (1, 2, 4, 8)}}, {}),
+    ],
+)
+def test_a_python_value_is_its_toml_form(python, toml):
+    assert run(BASE | python, "sim").digest == run(BASE | toml, "sim").digest
+
+
+def test_a_path_is_a_topology_file(tmp_path):
+    nx.write_gml(nx.path_graph(4), tmp_path / "path.gml")
+    from_file = run(BASE | {"topology": tmp_path / "path.gml"}, "sim")
+    assert from_file.digest == run(BASE | EDGES, "sim").digest != run(BASE, "sim").digest
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"problem": lambda agent, x: 0}, 'problem={"cost": cost, "dimension": 2}'),
+        ({"cost": lambda agent, x: 0}, 'problem={"cost": cost, "dimension": 2}'),
+        ({"problem": {"cost": [abs, abs], "dimension": 1}}, "give one function"),
+        ({"problem": {"cost": lambda x: 0, "dimension": 1}, "agents": 2}, r"with \(agent, x\)"),
+        ({"topology": np.eye(4)}, "say what this array is"),
+        ({"links": {"delay": np.eye(4)}}, "is no delay"),
+    ],
+)
+def test_a_natural_mistake_names_its_fix(keys, message):
+    with pytest.raises(InputError, match=message):
+        Scenario(BASE | keys)
