@@ -77,6 +77,9 @@ def _problem_for(policy: Any) -> dict[str, Any]:
 class _Trial:
     """The runs of one check. Only the folder of a run that shows a fault outlasts it."""
 
+    _launch: Launch
+    """The latest run, of which a failure tells."""
+
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
         self._root = Path(tempfile.mkdtemp(prefix="agentnet-"))

@@ -3,6 +3,7 @@
 import asyncio
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import psutil
 import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
@@ -13,7 +14,7 @@ both = pytest.mark.parametrize(("on", "workers"), [("sim", None), ("processes", 
 
 
 def plain(agent, x):
-    return (x[0] - agent) ** 2
+    return np.sum((x - agent) ** 2)
 
 
 async def later(agent, x):

@@ -51,7 +51,8 @@ def cost(agent, x):
     return SCALE * agent + x.sum()
 
 def test_same():
-    scenario = dict(agents=2, rounds=5, problem=dict(cost=cost, dimension=2), algorithm=Drift([1, 2]))
+    problem = dict(cost=cost, dimension=2)
+    scenario = dict(agents=2, rounds=5, problem=problem, algorithm=Drift([1, 2]))
     assert agentnet.run(scenario, workers=1).digest == agentnet.run(scenario, "sim").digest
 """
 
