@@ -7,7 +7,8 @@ from collections.abc import Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import EngFormatter, MaxNLocator
+from matplotlib.collections import PolyCollection
+from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator
 
 from agentnet.results.figures.series import (
     AXES,
@@ -49,6 +50,7 @@ def draw_curves(
     ax = ax or new_axes(pyplot=True)
     if fits_log(y, curves) if log is None else log:
         ax.set_yscale("log", nonpositive="mask")
+        ax.yaxis.set_minor_locator(LogLocator(subs=(2, 5)))
         ax.yaxis.set_major_formatter(LogLabels())
         ax.yaxis.set_minor_formatter(LogLabels())
     elif y in COUNTS:
@@ -77,9 +79,15 @@ def _draw(ax: Axes, curve: Curve, label: str, dashes: str) -> None:
     x, mean, low, high = (a[known] for a in (curve.x, curve.mean, curve.low, curve.high))
     (line,) = ax.plot(x, mean, label=label, linestyle=dashes, linewidth=1.6, marker=marker)
     if (high > low).any():
+        shown = low
         if ax.get_yscale() == "log" and (mean > 0).any():
-            low = np.maximum(low, mean[mean > 0].min() / 3)  # the band may reach below zero
-        ax.fill_between(x, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
+            # A band that reaches zero runs off the bottom, and must not take the axis with it.
+            least = mean[mean > 0].min()
+            shown, low = np.maximum(low, least / 3), np.maximum(low, least * 1e-30)
+        edge = np.r_[np.c_[x, np.maximum(high, low)], np.c_[x, low][::-1]]
+        band = PolyCollection([edge], facecolor=line.get_color(), alpha=0.2, linewidth=0)
+        ax.add_collection(band, autolim=False)
+        ax.update_datalim(np.r_[np.c_[x, high], np.c_[x, shown]])
 
 
 def _mark_faults(ax: Axes, series: Sequence[Series], curves: Sequence[Curve]) -> None:

@@ -22,7 +22,7 @@ def place(network: Network, pairs: Ints) -> Floats:
     ring = np.isin(apart, (1, count - 1)).all()
     if ring or degrees.mean() > count / 3 or (count > _REFINED and degrees.max() > count / 2):
         angles = 2 * np.pi * np.arange(count) / count
-        return np.c_[np.sin(angles), np.cos(angles)]
+        return np.column_stack([np.sin(angles), np.cos(angles)])
     return _by_hops(count, pairs)
 
 

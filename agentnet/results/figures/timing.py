@@ -30,7 +30,7 @@ def draw_delays(ax: Axes, delays: Floats) -> Axes:
     """`delays` is (messages, 2): asked and achieved, in ms. The latest is always drawn."""
     latest = (delays[:, 1] - delays[:, 0]).argmax()
     shown = np.r_[delays[:: 1 + len(delays) // _MOST_DOTS], delays[[latest]]]
-    ax.scatter(*shown.T, 9, alpha=0.45, linewidths=0, rasterized=True)
+    ax.scatter(shown[:, 0], shown[:, 1], s=9, alpha=0.45, linewidths=0, rasterized=True)
     least = float(delays[:, 0].min())
     ax.axline((least, least), slope=1, color=MUTED, linewidth=0.8, linestyle=(0, (3, 3)))
     ax.set(xlabel="delay asked (ms)", ylabel="delay achieved (ms)")

@@ -63,24 +63,19 @@ def event_rows(subject: Subject) -> list[dict[str, Any]]:
     for event in sorted(subject.series.events, key=lambda event: event["round"]):
         rest = {k: v for k, v in event.items() if k not in ("round", "source", "action")}
         details = ", ".join(f"{key} {spell(value)}" for key, value in rest.items())
-        rows.append(event | {"details": cut(details, 120), "source": sources[event["source"]]})
+        rows.append({**event, "details": cut(details, 120), "source": sources[event["source"]]})
     return rows
 
 
 def differences(subjects: Sequence[Subject]) -> list[str]:
     """For each subject, those of its settings that not all the others share."""
     tables = [dict(_flatten(subject.scenario)) for subject in subjects]
-    return [
-        cut(
-            ", ".join(
-                f"{key}={cut(spell(value), 30)}"
-                for key, value in table.items()
-                if any(other.get(key) != value for other in tables)
-            ),
-            160,
-        )
-        for table in tables
-    ]
+    found = []
+    for table in tables:
+        keys = [key for key in table if any(other.get(key) != table[key] for other in tables)]
+        keys.sort(key=lambda key: not key.endswith(".kind"))  # the rest often follows from these
+        found.append(cut(", ".join(f"{key}={cut(spell(table[key]), 30)}" for key in keys), 110))
+    return found
 
 
 def cut(text: str, most: int) -> str:

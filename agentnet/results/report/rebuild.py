@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 from agentnet.arrays import Floats
@@ -68,5 +69,5 @@ def _positions(parts: dict[str, Any], sources: Sources) -> Floats | None:
     return problem.layout.positions
 
 
-def _without(table: dict[str, Any], *keys: str) -> dict[str, Any]:
+def _without(table: Mapping[str, Any], *keys: str) -> dict[str, Any]:
     return {key: value for key, value in table.items() if key not in keys}

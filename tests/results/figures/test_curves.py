@@ -43,6 +43,13 @@ def test_curves_with_different_faults_are_each_marked(result):
     assert [each.get_offsets()[0, 0] for each in marks(ax)] == [10, 50]
 
 
+def test_a_band_that_reaches_zero_runs_off_a_log_axis():
+    trials = [{"round": np.arange(2), "gap": np.array([1, end])} for end in (1e-3, 3e-3)]
+    ax = draw_curves(new_axes(), [Series("", trials)])
+    edge, (bottom, top) = ax.collections[0].get_paths()[0].vertices[:, 1], ax.get_ylim()
+    assert 0 < edge.min() < 1e-4 < bottom < 2e-3 < edge.max() < top
+
+
 def test_a_wrong_axis_leaves_no_figure_behind(result):
     before = plt.get_fignums()
     with pytest.raises(agentnet.InputError, match="did you mean 'round'"):
