@@ -13,7 +13,7 @@ import socket
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -84,7 +84,7 @@ class Containers(Processes):
         self._name = f"agentnet-{secrets.token_hex(6)}"
         # The same port inside and out, so that the address in the folder serves `agentnet ctl`.
         self._port = _free_port()
-        self._census = _Census(self._name)
+        self._census = _Census(self._name, self._missed)
         self._janitor = subprocess.Popen(
             [sys.executable, "-P", "-m", "agentnet.launch.deploy.janitor", self._name, folder.tls],
             stdin=subprocess.PIPE,
@@ -147,6 +147,10 @@ class Containers(Processes):
         container.hand_over(pack(options), same_paths=False)
         return container
 
+    def _missed(self) -> list[str]:
+        """The workers that the orchestrator has had, and now waits for."""
+        return list(self._status.get("waiting_for", ())) if self._status["round"] else []
+
     def _clean_up(self) -> None:
         if self._janitor.returncode is None:
             with contextlib.suppress(subprocess.TimeoutExpired):
@@ -156,8 +160,8 @@ class Containers(Processes):
 class _Census:
     """Asks the engine, now and then, which of a launch's containers cannot take part."""
 
-    def __init__(self, launch: str) -> None:
-        self._launch, self._taken = launch, time.monotonic()
+    def __init__(self, launch: str, missed: Callable[[], list[str]]) -> None:
+        self._launch, self._missed, self._taken = launch, missed, time.monotonic()
         self._unwell_since: dict[str, float] = {}
 
     def unwell_for(self, identity: str) -> float:
@@ -173,8 +177,15 @@ class _Census:
         listing = docker("ps", "--no-trunc", f"--filter=label={LABEL}={self._launch}", columns)
         for identity, state, party, *networks in map(str.split, listing.splitlines()):
             # An orchestrator cannot be replaced, so one that is cut off is given time to return.
-            if state == "paused" or not (networks or party == "orchestrator"):
+            cut_off = not networks and party != "orchestrator"
+            if state == "paused" or cut_off or (party in self._missed() and _stopped(identity)):
                 yield identity
+
+
+def _stopped(identity: str) -> bool:
+    """Whether a signal has stopped a process in it, which the engine still counts as running."""
+    rows = docker("top", identity, "-o", "pid,stat").splitlines()[1:]
+    return any(row.split()[1].startswith("T") for row in rows)
 
 
 class _Container(Child):

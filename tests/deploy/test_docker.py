@@ -56,6 +56,7 @@ def test_killed_frozen_and_disconnected_containers_change_nothing(image, shared,
     scenario, out = shared / "scenarios/five-agents.toml", tmp_path / "run"
     # The run is stopped by hand once it has been through it all, however fast this machine is.
     settings = "--set=rounds=1000000", "--set=recovery.checkpoint=300ms"
+    settings += ("--set=recovery.silence=4s",)
     where = "--on=docker", f"--image={image}", f"--out={out}"
 
     def goes_on():
@@ -89,8 +90,9 @@ def test_killed_frozen_and_disconnected_containers_change_nothing(image, shared,
 
         call("docker", "pause", first["worker-3"]["Id"])
         call("docker", "network", "disconnect", network, first["worker-4"]["Id"])
-        replaced("worker-3")
-        replaced("worker-4")
+        call("docker", "kill", "--signal=STOP", first["worker-0"]["Id"])
+        for party in "worker-3", "worker-4", "worker-0":
+            replaced(party)
 
         assert agentnet_json("ctl", out, "status")["state"] == "running"
         launcher.send_signal(signal.SIGINT)
