@@ -56,7 +56,6 @@ def test_killed_frozen_and_disconnected_containers_change_nothing(image, shared,
     scenario, out = shared / "scenarios/five-agents.toml", tmp_path / "run"
     # The run is stopped by hand once it has been through it all, however fast this machine is.
     settings = "--set=rounds=1000000", "--set=recovery.checkpoint=300ms"
-    settings += ("--set=recovery.silence=4s",)
     where = "--on=docker", f"--image={image}", f"--out={out}"
 
     def goes_on():
