@@ -185,9 +185,10 @@ class Coordinator:
             slowest = min(member.done for member in self.members.ready)
             names = [member.name for member in self.members.ready if member.done == slowest]
             raise RunError(
-                f"round {slowest} has not ended on {', '.join(sorted(names))} in "
-                f"{run.limits.round / 1e9:g} s: a cost or policy hangs, or workers cannot reach "
-                "each other's addresses. Raise limits.round if rounds are just that slow"
+                f"no round has ended in {run.limits.round / 1e9:g} s, and the furthest behind is "
+                f"{', '.join(sorted(names))}, last heard of in round {slowest}: a cost or policy "
+                "hangs, or workers cannot reach each other's addresses. Raise limits.round if "
+                "rounds are just that slow"
             )
         conductor.recorder.flush()
         self.advance()

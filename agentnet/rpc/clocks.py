@@ -20,6 +20,7 @@ from agentnet.rpc.pacer import Pacer
 from agentnet.rpc.peers import Peers
 from agentnet.v1.peer_pb2 import RoundEnd
 
+_BREATH = 1_000_000  # nanoseconds
 _LONGEST_ROUND = 8  # periods that an idle realtime worker waits to hear that a round has ended
 
 
@@ -75,6 +76,7 @@ class Realtime(Lockstep):
         self._ended: dict[int, int] = {}
         self._news = asyncio.Event()
         self._usual = 1
+        self._woke = time.monotonic_ns()
 
     async def swap(self, swap: Swap) -> list[Bundle]:
         self._usual = swap.channel + 1
@@ -95,13 +97,19 @@ class Realtime(Lockstep):
             exchanges = self._ended.get(listen.round, 0)
         except TimeoutError:
             exchanges = self._usual
-        self._usual = exchanges or self._usual
+        self._usual, self._woke = exchanges or self._usual, time.monotonic_ns()
         self._ended = {round: count for round, count in self._ended.items() if round > listen.round}
         return exchanges, self.pacer.collect()
 
     async def wait_for(self, tick: int) -> None:
-        """Until period number `tick` begins. Even when that is past, arrivals get a turn."""
-        await asyncio.sleep((self.pacer.start_of(tick) - time.monotonic_ns()) / 1e9)
+        """Until period number `tick` begins. Even when that is past, the streams get a turn."""
+        now = time.monotonic_ns()
+        wait = self.pacer.start_of(tick) - now
+        if now - self._woke > self.pacer.period:
+            # A frame takes several turns, so after so much work one would leave a growing backlog.
+            wait = max(wait, _BREATH)
+        await asyncio.sleep(wait / 1e9)
+        self._woke = time.monotonic_ns()
 
     def close(self) -> None:
         if self._timer:

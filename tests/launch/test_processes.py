@@ -153,7 +153,7 @@ def test_a_policy_that_breaks_the_rules_fails_the_run_by_name(table, message):
 
 
 def test_a_policy_that_hangs_meets_a_deadline():
-    with pytest.raises(RunError, match=r"has not ended on .*worker-1 in 2 s.*limits\.round"):
+    with pytest.raises(RunError, match=r"no round has ended in 2 s.*worker-1.*limits\.round"):
         agentnet.run(faulty("hangs", limits={"round": "2s"}), workers=2)
 
 

@@ -37,7 +37,7 @@ def random_bundle(rng):
     if call is Call.SHARE:
         shape = rows, AGENTS, rng.integers(1, 3)
         stamps = np.where(rng.random(shape) < rng.random(), rng.integers(0, 8, shape), -1)
-        payload = stamps.astype(np.int32), rng.normal(size=shape) * (stamps >= 0)
+        payload = stamps.astype(np.int32), np.where(stamps < 0, 0.0, rng.normal(size=shape))
     elif call is Call.EXCHANGE:
         bodies = [
             {name: random_array(rng) for name in "ab"[: rng.integers(3)]} for _ in range(rows)
