@@ -25,6 +25,7 @@ from agentnet.results.figures.style import new_axes
 from agentnet.results.sweep import Case
 
 _ROUNDS = 500
+_EVERY = 6  # whole turns of the three graphs; other intervals draw a sawtooth
 _PAPER = {
     "kind": "randomized-differences",
     "step_size": {"scale": 1.0, "power": 1.5},
@@ -43,7 +44,7 @@ _METHODS: dict[str, tuple[dict[str, Any], float | None]] = {
 def _cases(instance: Instance) -> list[Point]:
     gradients = getattr(instance.setup.problem, "has_gradients", False)
     return [
-        ({"method": name}, {"algorithm": algorithm, "rounds": _ROUNDS, "record.every": 10})
+        ({"method": name}, {"algorithm": algorithm, "rounds": _ROUNDS, "record.every": _EVERY})
         for name, (algorithm, _) in _METHODS.items()
         if gradients or name != "subgradient"
     ]
@@ -53,7 +54,7 @@ def _assess(instance: Instance, cases: Sequence[Case]) -> Findings:
     findings = Findings()
     series = [Series(case.settings["method"], case.trials, case.events) for case in cases]
     if instance.bundled:
-        metric, quantity = "error", "summed squared distance from the minimiser"
+        metric, quantity = "error", "error: summed squared distance"
         series = [Series(each.label, list(map(_with_error, each.trials))) for each in series]
     else:
         quantity = (metric := choose_metric(series)).replace("_", " ")
@@ -72,8 +73,9 @@ def _assess(instance: Instance, cases: Sequence[Case]) -> Findings:
                 Comparison(name, obtained, expected, "reference", accepted, instance.bundled)
             )
     title = "Randomised differences against subgradients"
-    ax = chart(new_axes(), title, series, metric, log=instance.bundled or None)
+    ax = chart(new_axes((6.4, 4.4)), title, series, metric, log=instance.bundled or None)
     ax.set_ylabel(quantity)
+    ax.legend(frameon=False, fontsize=9, ncols=3, loc="upper center", bbox_to_anchor=(0.5, -0.17))
     findings.figures["error"] = ax
     findings.notes.append(
         "The paper's steps, t^(-3/2), have a finite sum, so the agents agree and then stop short."

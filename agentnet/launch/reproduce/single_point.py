@@ -73,6 +73,8 @@ def _assess(instance: Instance, cases: Sequence[Case]) -> Findings:
                 Comparison(quantity, obtained, expected, "reference", accepted, instance.bundled)
             )
         horizons = [rounds for rounds in _HORIZONS if rounds in trials[0]["round"]]
+        if costs == _SMOOTH:
+            horizons = horizons[-3:]  # the first long steps wear off faster, and would flatter it
         table = np.array([values_at(trials, "excess", rounds) for rounds in horizons]).T
         slope, error = rate(np.array(horizons, dtype=np.float64), table)
         # The promise is a bound, which a faster fall keeps too.
@@ -80,7 +82,8 @@ def _assess(instance: Instance, cases: Sequence[Case]) -> Findings:
         findings.comparisons.append(
             Comparison(quantity, slope, promised, "paper", (None, most), instance.bundled)
         )
-        findings.figures[costs.replace(" ", "-")] = _draw(costs, trials, slope, promised)
+        figure = _draw(costs, trials, slope, promised, min(horizons, default=0))
+        findings.figures[costs.replace(" ", "-")] = figure
     if not instance.bundled:
         findings.notes.append(
             "Both step rules ran on this instance, the first as if its strong convexity were 1. "
@@ -114,13 +117,14 @@ def rate(rounds: Floats, table: Floats) -> tuple[float | None, float]:
     return float(fit(table.mean(axis=0))), float(error)
 
 
-def _draw(costs: str, trials: Trials, slope: float | None, promised: float) -> Axes:
+def _draw(costs: str, trials: Trials, slope: float | None, promised: float, start: int) -> Axes:
     label = "obtained" if slope is None else f"obtained, exponent {slope:.2f}"
     series = Series(label, trials)
     ax = chart(new_axes(), f"One query a round, {costs} costs", [series], "excess")
     curve = summarise(series, "excess")
-    bound = curve.mean[0] * (curve.x / curve.x[0]) ** promised
-    ax.plot(curve.x, bound, color=MUTED, linestyle="dashed", label=f"promised exponent, {promised}")
+    rounds, mean = curve.x[curve.x >= start], curve.mean[curve.x >= start]
+    bound = mean[0] * (rounds / rounds[0]) ** promised
+    ax.plot(rounds, bound, color=MUTED, linestyle="dashed", label=f"promised exponent, {promised}")
     ax.set(xscale="log", ylabel="objective less optimum")
     ax.legend(frameon=False, fontsize=9)
     return ax
