@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import threading
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -41,28 +40,6 @@ class Recording:
     plays: Sequence[PartialPlay]
 
 
-class _OneThread:
-    """The limit is the whole process's, so of runs that overlap only the last may lift it."""
-
-    def __init__(self) -> None:
-        self._lock, self._runs, self._limits = threading.Lock(), 0, contextlib.ExitStack()
-
-    def __enter__(self) -> None:
-        with self._lock:
-            if not self._runs:
-                self._limits.enter_context(threadpool_limits(1))
-            self._runs += 1
-
-    def __exit__(self, *details: object) -> None:
-        with self._lock:
-            self._runs -= 1
-            if not self._runs:
-                self._limits.close()
-
-
-_ONE_THREAD = _OneThread()
-
-
 class Simulator:
     def __init__(self, setup: Setup, folder: RunFolder, recording: Recording | None = None) -> None:
         self.failure: BaseException | None = None
@@ -93,7 +70,7 @@ class Simulator:
         conductor.proceed(until)
         deadline.set(conductor.setup.run.limits.round / 1e9)
         # Threads would change how BLAS rounds. Overflow is reported by name, not by a warning.
-        with _ONE_THREAD, np.errstate(all="ignore"):
+        with threadpool_limits(1), np.errstate(all="ignore"):
             try:
                 if conductor.latest is None:
                     self._report(Snapshot(take_sample(self._engine)))

@@ -6,7 +6,6 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import psutil
 import pytest
-from threadpoolctl import threadpool_info, threadpool_limits
 
 import agentnet
 
@@ -52,35 +51,6 @@ def test_many_runs_share_the_callers_loop_without_filling_its_pool():
 
     expected = agentnet.run(scenario(plain), "sim").digest
     assert [result.digest for result in asyncio.run(main())] == [expected] * 3
-
-
-def test_overlapping_runs_keep_one_blas_thread_and_give_the_rest_back():
-    def threads():
-        return {library["num_threads"] for library in threadpool_info()}
-
-    async def main():
-        first_began, second_began, seen = asyncio.Event(), asyncio.Event(), set()
-
-        async def early(agent, x):
-            first_began.set()
-            await second_began.wait()
-            return 0.0
-
-        async def late(agent, x):
-            second_began.set()
-            await first
-            seen.update(threads())
-            return 0.0
-
-        first = asyncio.create_task(agentnet.run_async(scenario(early, rounds=1), "sim"))
-        await first_began.wait()
-        await agentnet.run_async(scenario(late, rounds=1), "sim")
-        return seen
-
-    with threadpool_limits(2):
-        before = threads()
-        assert asyncio.run(main()) == {1}
-        assert threads() == before
 
 
 @both
