@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.ticker import EngFormatter, LogLocator, MaxNLocator
+from matplotlib.ticker import EngFormatter, Formatter, LogLocator, MaxNLocator, StrMethodFormatter
 
 from agentnet.results.figures.series import (
     AXES,
@@ -25,7 +26,6 @@ from agentnet.results.figures.style import MUTED, PALETTE, LogLabels, new_axes, 
 
 DASHES = ("solid", "dashed", "dotted", "dashdot")
 """Each is used for one pass through the palette."""
-_UNITS = {"bytes": "B", "seconds": "s"}
 _MOST_MARKS = 200
 _MOST_NAMED = 8
 
@@ -69,8 +69,10 @@ def draw_curves(
     return ax
 
 
-def _counting(metric: str) -> EngFormatter:
-    return EngFormatter(_UNITS.get(metric, ""), sep=" " if metric in _UNITS else "")
+def _counting(metric: str) -> Formatter:
+    if metric == "seconds":
+        return StrMethodFormatter("{x:,g} s")
+    return EngFormatter("B") if metric == "bytes" else EngFormatter(sep="")
 
 
 def _draw(ax: Axes, curve: Curve, label: str, dashes: str) -> None:
@@ -131,6 +133,13 @@ def _places(series: Series, curve: Curve) -> dict[float, str]:
     actions: dict[float, dict[str, None]] = defaultdict(dict)
     for event in faults(series.events):
         if len(curve.x) and event["round"] <= curve.rounds[-1]:
-            actions[float(np.interp(event["round"], curve.rounds, curve.x))][event["action"]] = None
+            place = float(np.interp(event["round"], curve.rounds, curve.x))
+            actions[place][_name(event)] = None
     step = 1 + len(actions) // _MOST_MARKS
     return {place: ", ".join(names) for place, names in list(actions.items())[::step]}
+
+
+def _name(event: Mapping[str, Any]) -> str:
+    """Its action, and for `set` the keys that it changes."""
+    rest = [k for k in event if k not in ("round", "source", "action", "between", "from", "to")]
+    return " ".join([event["action"], *(rest if event["action"] == "set" else ())])

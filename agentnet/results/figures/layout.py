@@ -7,8 +7,7 @@ import numpy as np
 from agentnet.arrays import Floats, Ints
 from agentnet.network.timeline import Network
 
-_REFINED = 150  # agents; the refinement's time grows with their square
-_PIVOTS = 50
+_REFINED = 150  # agents; the refinement's time grows with their square. Also the most pivots
 
 
 def place(network: Network, pairs: Ints) -> Floats:
@@ -20,7 +19,8 @@ def place(network: Network, pairs: Ints) -> Floats:
     degrees = np.bincount(pairs.ravel(), minlength=count)
     apart = np.ptp(pairs, axis=1)
     ring = np.isin(apart, (1, count - 1)).all()
-    if ring or degrees.mean() > count / 3 or (count > _REFINED and degrees.max() > count / 2):
+    dense = degrees.mean() > min(count / 3, 19)
+    if ring or dense or (count > _REFINED and degrees.max() > count / 2):
         angles = 2 * np.pi * np.arange(count) / count
         return np.column_stack([np.sin(angles), np.cos(angles)])
     return _by_hops(count, pairs)
@@ -44,7 +44,7 @@ def _by_hops(count: int, pairs: Ints) -> Floats:
     from scipy.sparse.csgraph import shortest_path
 
     matrix = coo_array((np.ones(len(pairs)), pairs.T.astype(np.int32)), (count, count)).tocsr()
-    pivots = np.linspace(0, count - 1, count if count <= _REFINED else _PIVOTS).astype(int)
+    pivots = np.sort(np.random.default_rng(0).permutation(count)[:_REFINED])
     hops = shortest_path(matrix, directed=False, unweighted=True, indices=pivots).T
     hops[np.isinf(hops)] = hops[np.isfinite(hops)].max() + 1
     squares = hops**2 - (hops**2).mean(axis=0)

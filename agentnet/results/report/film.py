@@ -71,6 +71,10 @@ class Film:
         eventful = {event.round for event in self.network.events}
         return next((frame for frame in self.frames if frame.round in eventful), self.frames[0])
 
+    @property
+    def troubled(self) -> bool:
+        return any(each[State.LOSING] or each[State.DOWN] for each in self.counts.values())
+
     def data(self) -> dict[str, Any]:
         """For the page's script. Frames name their links and positions by place in two lists."""
         every = np.concatenate([self.points_in(frame.round) for frame in self.frames])

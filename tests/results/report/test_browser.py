@@ -51,7 +51,7 @@ def drawn(page, state):
 
 @pytest.fixture(scope="module")
 def report(tmp_path_factory):
-    result = agentnet.run(RING | {"rounds": 600})
+    result = agentnet.run(RING | {"rounds": 600, "record": {"objective": False}})
     return result.report(tmp_path_factory.mktemp("report"))
 
 
