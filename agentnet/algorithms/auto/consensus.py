@@ -105,7 +105,7 @@ class ConsensusSearch:
         agent.x = agent.set.project(target)
 
     def _adapt(self, x: Floats) -> None:
-        """Lengthen the stride on a persistent course; shorten it otherwise, or on changing ground."""
+        """Lengthen the stride on a persistent course; shorten it otherwise, or as slopes vary."""
         whole, each = self.course.close(x, self._stride())
         steepening = self.steepness.close()
         if self.course.epochs < 2:

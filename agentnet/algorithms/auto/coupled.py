@@ -43,6 +43,8 @@ class CoupledSearch:
     """Of the last epoch. It is averaged over the network during this one, and used at its end."""
     center: Floats
     """Of the probes. It may overshoot the set, which quiets an agent pressed against a bound."""
+    smoothed: Floats
+    """x without the jolts of reports whose counterparts, which cancel them, are still to come."""
     answer: Floats
 
     @classmethod
@@ -59,12 +61,13 @@ class CoupledSearch:
             log_strides=rows.log(strides),
             persistence=np.zeros_like(guess),
             center=x.copy(),
+            smoothed=x.copy(),
             answer=x.copy(),
         )
 
     async def play(self, agent: Agent) -> None:
         if self.epochs.advance(agent.round) and agent.round:
-            self._adapt(agent.x)
+            self._adapt()
         stride, fade = self._stride(), (1 + agent.round / 500) ** -0.1
         widest = WIDEST_RADIUS * fade * self.extent.width
         radius = np.minimum(RADIUS * stride * rows.exp(self.noise.widening), widest)
@@ -83,6 +86,7 @@ class CoupledSearch:
         magnitude = np.abs(gradient) if self.extent.box else rows.rms(gradient)
         direction = self.steepness.direction(gradient, magnitude, self.epochs.length)
         self._move(agent, self.center - stride * direction, OVERSHOOT * radius)
+        self.smoothed = self.smoothed + (agent.x - self.smoothed) * (5 / self.epochs.length)
         await self._agree(agent)
 
         haste = 15 - 12 * self.noise.presence
@@ -105,12 +109,12 @@ class CoupledSearch:
         mixed = rows.split(await agent.mix(message), 2, 1, 1, 1)
         self.log_strides, self.persistence, noise.widening, noise.deviation = mixed
 
-    def _adapt(self, x: Floats) -> None:
-        """Lengthen the stride on a persistent course; shorten it otherwise, or on flatter ground."""
-        growth = 0.9 * (self.persistence - 0.05)
+    def _adapt(self) -> None:
+        """Lengthen the stride on a persistent course; shorten it otherwise, or as slopes fall."""
+        growth = 0.9 * (self.persistence - 0.1)
         flattening = np.minimum(rows.mean(self.steepness.close()), 0.0)
         change = np.maximum(growth, growth / 2) + 0.8 * np.maximum(flattening, -3.0)
         longest = np.array([np.log(LONGEST_STRIDE), LOG_RANGE])
-        self.persistence, _ = self.course.close(x, self._stride())
+        self.persistence, _ = self.course.close(self.smoothed, self._stride())
         self.log_strides = rows.clip(self.log_strides + change, -LOG_RANGE, longest)
         self.relay.reweigh()

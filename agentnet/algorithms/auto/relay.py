@@ -12,8 +12,10 @@ from agentnet.algorithms.perturbations import Perturbations
 from agentnet.arrays import Bools, Floats, Ints
 from agentnet.policy import Agent, Table
 
-_DEPTH = 4  # a report survives three losses in a row on every route
+_ENTRIES = 200  # in a table, as far as the bounds on its depth allow
+_SHALLOWEST, _DEEPEST = 3, 16
 _WINDOW = 256
+_STAND_IN = 8  # the most turns for which one report may count
 
 
 @dataclass
@@ -27,8 +29,10 @@ class Relay:
 
     table: Table
     past: Perturbations
+    turns: Ints
+    """For each remembered round, which of the agent's turns it was, from 1; 0 if it was absent."""
     used: Ints
-    """The newest round taken from each origin."""
+    """The latest of those turns for which each origin's report has been taken."""
     affected: Bools
     sums: Floats
     """(..., 2, slots): each recent round's reports, summed over the unaffected and the affected."""
@@ -38,32 +42,36 @@ class Relay:
     @classmethod
     def of(cls, agent: Agent) -> Relay:
         count, lead = agent.count, agent.x.shape[:-1]
-        table = agent.table(max(1, min(_DEPTH, limits.TABLE_ENTRIES // count**2)))
+        depth = min(max(_ENTRIES // count, _SHALLOWEST), _DEEPEST)
+        table = agent.table(max(1, min(depth, limits.TABLE_ENTRIES // count**2)))
         room = limits.STATE_NUMBERS // (count * agent.dimension) - 1
         past = Perturbations.of(agent, min(max(_WINDOW, 2 * count), room))
+        slots = past.ring.shape[1]
         affected = np.zeros((*lead, count + 1), dtype=np.bool_)  # padding lands in the last column
         np.put_along_axis(affected, agent.affects, True, axis=-1)
         return cls(
             table,
             past,
-            used=table.stamps[..., :1].copy(),
+            turns=np.zeros(slots, dtype=np.int64),
+            used=np.zeros((*lead, count, 1), dtype=np.int64),
             affected=affected[..., :count, None].copy(),
-            sums=np.zeros((*lead, 2, _WINDOW)),
+            sums=np.zeros((*lead, 2, slots)),
             weight=np.zeros((*lead, 1)),
         )
 
     async def gradient(self, agent: Agent, change: Floats, perturbation: Floats) -> Floats:
         """Report this round's `change` in cost, and sum change x perturbation over what is new."""
-        for round in range(max(self.past.round, agent.round - _WINDOW), agent.round):
-            self.sums[..., (round + 1) % _WINDOW] = 0.0
+        self._begin(agent.round)
         self.past.put(agent.round, perturbation)
         self.table.put(change)
         await agent.share(self.table)
         stamps = self.table.stamps
-        new = np.where(stamps > self.used, self.table.values, 0.0)
-        self.used = stamps[..., :1].copy()
-        self._add(stamps, np.where(stamps > agent.round - _WINDOW, new, 0.0))
-        return self.past.pair(stamps, new * np.where(self.affected, 1.0, self.weight[..., None]))
+        slots = stamps % len(self.turns)
+        remembered = stamps >= self.past.oldest
+        reports = self._new(np.where(remembered, self.turns[slots], 0))
+        self._add(slots, reports)
+        weights = np.where(self.affected, 1.0, self.weight[..., None])
+        return self.past.pair(stamps, reports * weights)
 
     def reweigh(self) -> None:
         """Regress the affected agents' sums on the others'."""
@@ -72,8 +80,26 @@ class Relay:
         slope = rows.total(affected * others) / (rows.total(others * others) + rows.TINY)
         self.weight = rows.clip(-slope, 0.0, 1.0)
 
-    def _add(self, stamps: Ints, reports: Floats) -> None:
+    def _begin(self, round: int) -> None:
+        slots, turn = len(self.turns), self.turns.max() + 1
+        stale = np.arange(max(self.past.round, round - slots) + 1, round + 1) % slots
+        self.sums[..., stale], self.turns[stale] = 0.0, 0
+        self.turns[round % slots] = turn
+
+    def _new(self, turns: Ints) -> Floats:
+        """The reports not yet used, scaled up to stand in for their origin's missing ones.
+
+        Without that, the cost of a slow or badly linked agent would count for less than others.
+        """
+        new = turns > self.used
+        latest = np.maximum(self.used, turns.max(axis=-1, keepdims=True))
+        number = new.sum(axis=-1, keepdims=True)
+        scale = np.minimum((latest - self.used) / np.maximum(number, 1), _STAND_IN)
+        self.used = latest
+        return np.where(new, self.table.values * scale, 0.0)
+
+    def _add(self, slots: Ints, reports: Floats) -> None:
         row = np.arange(self.weight.size).reshape(*self.weight.shape, 1)
-        places = (2 * row + self.affected) * _WINDOW + stamps % _WINDOW
+        places = (2 * row + self.affected) * len(self.turns) + slots
         added = np.bincount(places.ravel(), reports.ravel(), minlength=self.sums.size)
         self.sums += added.reshape(self.sums.shape)
