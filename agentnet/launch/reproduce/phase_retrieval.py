@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from agentnet.errors import InputError
 from agentnet.launch.reproduce.experiment import (
@@ -20,9 +21,10 @@ from agentnet.launch.reproduce.experiment import (
 )
 from agentnet.launch.sweep.plan import Point
 from agentnet.results.figures.series import Series, summarise
-from agentnet.results.figures.style import new_axes
+from agentnet.results.figures.style import INK, new_axes
 from agentnet.results.sweep import Case
 
+_TITLE = "Two-point against gradient tracking"
 _NORM = "gradient_norm_squared"
 _QUERIES = {"two-point": 51_200, "gradient-tracking": 76_800}  # of each agent
 _MEDIANS = {
@@ -62,17 +64,37 @@ def _assess(instance: Instance, cases: Sequence[Case]) -> Findings:
             )
     if len(series) == 2:
         quantity = "queries per agent from which tracking leads"
+        crossing = overtaking(*series)
         findings.comparisons.append(
-            Comparison(quantity, overtaking(*series), _OVERTAKES, "paper", (None, None), False)
+            Comparison(quantity, crossing, _OVERTAKES, "paper", (None, None), False)
         )
-    ax = chart(new_axes(), "Two-point against gradient tracking", series, _NORM, "queries")
-    ax.set(xlabel="queries per agent", ylabel="squared gradient norm at the agents' mean")
-    findings.figures["gradient-norm"] = ax
+        if crossing is None:
+            last = series[0].trials[0]["queries"][-1]
+            findings.notes.append(
+                f"Unlike in the paper, two-point's mean still leads after {last:,.0f} queries."
+            )
+    ax = chart(new_axes(), _TITLE, series, _NORM, "queries")
+    findings.figures = {"mean": ax, "median": _draw_medians(series)}
+    for ax in findings.figures.values():
+        ax.set(xlabel="queries per agent", ylabel="squared gradient norm")
     findings.notes.append(
         "The paper gives neither its instance nor its step sizes, and where tracking overtakes "
         "depends on both."
     )
     return findings
+
+
+def _draw_medians(series: Sequence[Series]) -> Axes:
+    """Instances differ so widely that the slowest alone sets the mean."""
+    ax = new_axes()
+    for each in series:
+        queries, norms = each.trials[0]["queries"], [trial[_NORM] for trial in each.trials]
+        low, median, high = np.quantile(norms, [0, 0.5, 1], axis=0)
+        (line,) = ax.semilogy(queries, median, label=each.label)
+        ax.fill_between(queries, low, high, color=line.get_color(), alpha=0.2, linewidth=0)
+    ax.set_title(f"{_TITLE}\nmedian and range over trials", loc="left", size=10, color=INK)
+    ax.legend(frameon=False, fontsize=9)
+    return ax
 
 
 def overtaking(leader: Series, chaser: Series) -> float | None:
