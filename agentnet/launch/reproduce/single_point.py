@@ -78,7 +78,8 @@ def _assess(instance: Instance, cases: Sequence[Case]) -> Findings:
         table = np.array([values_at(trials, "excess", rounds) for rounds in horizons]).T
         slope, error = rate(np.array(horizons, dtype=np.float64), table)
         # The promise is a bound, which a faster fall keeps too.
-        quantity, most = f"exponent of the rate, {costs}", promised + 2 * error
+        # The allowance for chance is capped, or a few trials would agree with anything.
+        quantity, most = f"exponent of the rate, {costs}", promised + min(2 * error, 0.1)
         findings.comparisons.append(
             Comparison(quantity, slope, promised, "paper", (None, most), instance.bundled)
         )
