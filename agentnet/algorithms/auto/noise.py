@@ -40,7 +40,7 @@ class Noise:
 
     def measure(self, one: Floats, other: Floats) -> None:
         """Take in two observations of one point."""
-        cost = (one + other) / 2
+        cost = np.atleast_1d((one + other) / 2)
         # The mean of |a - b| for two normal draws is 2 / sqrt(pi) deviations.
         seen = np.abs(one - other) * (np.pi**0.5 / 2) + _ROUNDING * np.abs(cost)
         if self.measured:
