@@ -9,6 +9,7 @@ import pytest
 import agentnet
 from agentnet import algorithms
 from agentnet.algorithms.catalog import KINDS
+from tests.engine.ensemble import Ensemble
 
 AGENTS, DIMENSION = 7, 3
 CENTERS = np.random.default_rng(2).uniform(-1, 1, (AGENTS, DIMENSION))
@@ -83,6 +84,15 @@ def test_same_digest_one_agent_at_a_time(kind):
     wide = scenario(kind, 40) | {"links": ROUGH["links"]}
     digest = agentnet.run(wide | {"algorithm": plain}, on="sim").summary["digest"]
     assert digest == agentnet.run(wide, on="sim").summary["digest"]
+
+
+@pytest.mark.parametrize("kind", CASES)
+def test_a_checkpoint_holds_all_of_its_state(kind):
+    straight, restored = (Ensemble(scenario(kind, 20) | ROUGH).play(10) for _ in range(2))
+    restored.reborn()
+    expected, actual = straight.play(10).sample(), restored.play(10).sample()
+    np.testing.assert_array_equal(actual.x, expected.x)
+    np.testing.assert_array_equal(actual.estimates, expected.estimates)
 
 
 @pytest.mark.parametrize(

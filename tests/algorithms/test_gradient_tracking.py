@@ -41,6 +41,12 @@ def phase_retrieval(algorithm, rounds, seed, loss=0.0):
     return agentnet.run(scenario, on="sim")
 
 
+def median_norms(runs, rounds):
+    norms = np.array([at(run, "gradient_norm_squared", rounds) for run in runs])
+    print(f"\neach instance:\n{norms.T}", end="")
+    return np.median(norms, axis=0)
+
+
 @pytest.mark.parametrize("true_gradients", [False, True])
 def test_follows_the_paper(true_gradients):
     x, s, previous, trajectory = paper.STARTS, 0, 0, []
@@ -112,7 +118,7 @@ def test_reference_heart_split_by_label(shared, settings):
 def test_reference_phase_retrieval():
     references = {200: 9e-4, 400: 6e-5, 600: 7e-6, 1500: 2e-7}
     runs = [phase_retrieval(GradientTracking(), 1500, seed) for seed in range(1, 6)]
-    medians = np.median([at(run, "gradient_norm_squared", references) for run in runs], axis=0)
+    medians = median_norms(runs, references)
     for (rounds, reference), median in zip(references.items(), medians, strict=True):
         report(f"tracking, {128 * rounds:,} queries", median, reference)
     assert (medians < 20 * np.array([*references.values()])).all()
@@ -121,9 +127,9 @@ def test_reference_phase_retrieval():
 @pytest.mark.slow
 @pytest.mark.timeout(7200)
 def test_reference_phase_retrieval_with_loss():
-    pushed, mixed = (
-        phase_retrieval(policy, 1500, 1, loss=0.1).metrics["gradient_norm_squared"][-1]
-        for policy in (GradientTracking(), TrackingByMixing())
-    )
-    assert report("10% loss, mix", mixed, 2e-2) > 2e-2 / 20
-    assert report("10% loss, push", pushed, 8e-7) < 3 * 8e-7
+    def median(policy):
+        runs = [phase_retrieval(policy, 1500, seed, loss=0.1) for seed in range(1, 6)]
+        return median_norms(runs, [1500])[0]
+
+    assert report("10% loss, mix", median(TrackingByMixing()), 2e-2) > 2e-2 / 20
+    assert report("10% loss, push", median(GradientTracking()), 8e-7) < 3 * 8e-7

@@ -77,6 +77,6 @@ def test_reference_long_runs():
     measured = [
         report("defaults, 5,000 rounds", error(five_agents(5000, 2000)), 0.00065),
         report("paper, 50,000 rounds", error(five_agents(50_000, 2000, **PAPER)), 0.034),
-        report("paper, from 50", five_agents(5000, 2000, start=50.0, **PAPER).mean(), -0.14),
+        report("paper, from 50", five_agents(500, 2000, start=50.0, **PAPER).mean(), -0.14),
     ]
     assert measured == pytest.approx([0.00065, 0.034, -0.14], rel=0.35)

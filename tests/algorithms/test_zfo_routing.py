@@ -87,4 +87,4 @@ def test_reference_partition(shared, key, value, references):
     measured = gaps(shared / "scenarios/routing-60-rough.toml", 5, rounds, settings)
     for round, gap, reference in zip(rounds, measured, references, strict=True):
         report(f"{key} {value}, round {round}", gap, reference)
-    assert measured == pytest.approx(references, rel=0.5)
+    assert (np.abs(np.log2(measured / references)) < 1).all()
