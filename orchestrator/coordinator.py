@@ -42,7 +42,7 @@ class Coordinator:
         self.changed = asyncio.Event()
         """Set when the run pauses or ends."""
         self._assignments = Assignments(conductor)
-        self._feed = Feed(self._job.period / 1e9 if self._job.realtime else None)
+        self._feed = Feed(self._job.period / 1e9 if self._job.realtime else None, self._job.workers)
         self._epoch = 0
         self._running = self._clock_runs = False
         self._plant: PlantHost | None = None

@@ -14,9 +14,12 @@ _MOST = 6000  # rounds
 
 
 class Feed:
-    def __init__(self, period: float | None) -> None:
+    def __init__(self, period: float | None, workers: int = 1) -> None:
         """`period` is in seconds, and given only on the wall clock."""
         self._period = period
+        # A segment costs each worker more than a round does. Many workers on few cores would be
+        # slow, so get short segments, and so stay slow.
+        self._least = max(2, workers // 4) if period is None else 2
         self.ticks_a_round = 1.0
         self._history: deque[tuple[float, int]] = deque()
 
@@ -26,7 +29,7 @@ class Feed:
 
     def room(self, published: int, done: int) -> int:
         """How many rounds to publish now, given how many the workers have done."""
-        ahead = max(2, min(int(self._rounds_ahead(done)), _MOST))
+        ahead = max(self._least, min(int(self._rounds_ahead(done)), _MOST))
         length = max(1, ahead // 3)
         return length if published - done + length <= ahead else 0
 

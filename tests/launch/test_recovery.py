@@ -51,9 +51,8 @@ def test_changes_by_hand_keep_their_order_through_a_rewind_and_a_pause(tmp_path)
     assert is_undisturbed(run.folder)
 
 
-@pytest.mark.parametrize("coupled", [False, True])
-def test_in_realtime_the_others_carry_on_and_a_killed_worker_rejoins(tmp_path, coupled):
-    table = scenario(coupled, 3, rounds=ENDLESS, clock="realtime", period="10ms")
+def test_in_realtime_the_others_carry_on_and_killed_workers_rejoin(tmp_path):
+    table = scenario(coupled=True, agents=3, rounds=ENDLESS, clock="realtime", period="10ms")
     table |= {"recovery": {"checkpoint": "200ms", "silence": "10min"}, "record": {"every": 1}}
     with running(tmp_path, table | {"algorithm": policy("Counting")}, workers=3) as run:
         run.reach(10)

@@ -17,3 +17,8 @@ def test_on_the_wall_clock_the_feed_runs_a_fraction_of_a_second_ahead():
 
 def test_workers_always_have_their_next_round_in_hand():
     assert lead(Feed(period=60.0)) == lead(Feed(period=None)) == 2
+
+
+def test_many_workers_in_lockstep_get_several_rounds_at_a_time_however_slow():
+    assert Feed(period=None, workers=60).room(0, 0) == 5
+    assert Feed(period=60.0, workers=60).room(0, 0) == 1
