@@ -134,7 +134,8 @@ class Engine:
                     if value.shape[1] > count:
                         requests[index] = call, value[:, count:]
                     else:
-                        answer = np.concatenate(heard.pop(index), axis=1)
+                        parts = heard.pop(index)
+                        answer = np.concatenate(parts, axis=1) if parts[1:] else parts[0]
                         [requests[index]] = self._resume([actors[index]], [turns[index]], [answer])
                 continue
             self.calls += call

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from agentnet import limits
 from agentnet.arrays import Floats, Ints, all_finite
 from agentnet.engine.arrivals import Arrivals
-from agentnet.engine.effects import Payload
+from agentnet.engine.effects import ROW, Payload
 from agentnet.errors import InputError
 
 ENTRY_BYTES = 12  # a 32-bit stamp and a 64-bit value
@@ -141,20 +141,23 @@ def merge(arrivals: Arrivals, pool: Payload, own: int) -> Payload:
     the newest is a maximum or a sort. Equal stamps of one origin carry equal values.
     """
     stamps, values = pool
-    _, count, depth = stamps.shape
-    step = np.arange(depth)
+    depth, sources = stamps.shape[2], arrivals.hosted + len(arrivals.envelopes)
+    mine, places = np.arange(own, own + arrivals.hosted), None
+    if len(stamps) > sources:  # most of an inbox's pool is not read in this exchange
+        places = np.zeros(len(stamps), np.intp)
+        places[mine] = places[arrivals.envelopes[:, ROW]] = 1
+        (used,) = places.nonzero()
+        places[used] = np.arange(len(used))
+        stamps, values, mine = stamps.take(used, 0), values.take(used, 0), places.take(mine)
+    entries = stamps.astype(np.int64)
+    entries <<= 32
+    entries |= np.arange(entries.size).reshape(entries.shape)
 
-    def entries(rows: Ints) -> Ints:
-        keys = stamps.take(rows, axis=0).astype(np.int64)
-        keys <<= 32
-        keys |= rows[..., None, None] * (count * depth) + step
-        return keys
-
-    best = entries(np.arange(own, own + arrivals.hosted))
+    best = entries.take(mine, axis=0)
     for agents, rows in arrivals.layers(_SLOTS):
-        heard = entries(rows)
+        heard = entries.take(rows if places is None else places.take(rows), axis=0)
         if depth == 1:
-            best[agents] = np.maximum(best[agents], heard.max(axis=0))
+            best[agents] = np.maximum(best[agents], np.maximum.reduce(heard))
             continue
         keys = np.concatenate([best[agents], *heard], axis=2)
         keys.sort()
@@ -162,7 +165,5 @@ def merge(arrivals: Arrivals, pool: Payload, own: int) -> Payload:
         np.putmask(keys[..., :-1], stamp[..., :-1] == stamp[..., 1:], -1 << 32)
         keys.sort()
         best[agents] = keys[..., : -depth - 1 : -1]
-    newest = (best >> 32).astype(np.int32)
-    best &= 0xFFFFFFFF
-    best += np.arange(0, count * depth, depth)[:, None]
-    return newest, np.where(newest >= 0, values.take(best), 0.0)
+    newest, quotients = (best >> 32).astype(np.int32), values.take(best & 0xFFFFFFFF)
+    return newest, quotients if depth == 1 else np.where(newest >= 0, quotients, 0.0)
