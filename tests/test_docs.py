@@ -1,0 +1,105 @@
+"""Follows each page of the manual from top to bottom, in an empty folder.
+
+A `python` or `toml` block that opens with a file's name is saved under that name. A page's other
+`python` blocks run as one script, and its `sh` blocks run as they stand. `console` blocks need a
+clone, Docker or other hosts: the tests of those features do the same things, and here their
+`agentnet` commands need only parse.
+"""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+import typer.main
+
+from agentnet import limits
+from agentnet.cli.app import app
+from agentnet.engine.sample import COLUMNS
+from agentnet.scenario import sections
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, *languages):
+    found = re.findall(r"^```(\w+)\n(.*?)^```", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
+    return [(language, text) for language, text in found if language in languages]
+
+
+def pages_with(*languages):
+    pages = [page for page in PAGES if blocks(page, *languages)]
+    return pytest.mark.parametrize("page", pages, ids=lambda page: page.name)
+
+
+@pages_with("python", "sh")
+def test_the_code_and_commands_run(page, tmp_path):
+    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
+    environment = os.environ | {"PATH": path, "MPLBACKEND": "agg"}
+
+    def run(*command):
+        options = {"cwd": tmp_path, "env": environment, "text": True, "timeout": 250}
+        done = subprocess.run(command, capture_output=True, **options)
+        assert done.returncode == 0, f"{command[-1]}\n{done.stdout}\n{done.stderr}"
+
+    script = ""
+    for language, text in blocks(page, "python", "toml", "sh"):
+        if language == "sh":
+            run("bash", "-e", "-c", text)
+        elif named := re.match(r"# (\w+\.(py|toml))\n", text):
+            (tmp_path / named[1]).write_text(text)
+        elif language == "python":
+            script += text
+    if script:
+        (tmp_path / "page.py").write_text(script)
+        run(sys.executable, "page.py")
+
+
+@pages_with("console")
+def test_the_other_commands_parse(page):
+    commands = typer.main.get_command(app).commands
+    for _, text in blocks(page, "console"):
+        for line in text.replace("\\\n", " ").splitlines():
+            words = shlex.split(line.removesuffix("&"), comments=True)
+            if words[:1] == ["agentnet"]:
+                commands[words[1]].make_context(words[1], words[2:])
+            elif words[:1] == ["make"]:
+                assert f"\n{words[1]}:" in (ROOT / "Makefile").read_text()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    prose = re.sub(r"```.*?```", "", page.read_text("utf-8"), flags=re.DOTALL)
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            titles = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", t).lower().replace(" ", "-") for t in titles]
+
+
+def test_the_readme_keeps_its_three_examples_short():
+    lines = [len(list(filter(None, text.splitlines()))) for _, text in blocks(PAGES[0], "python")]
+    assert len(lines) == 3
+    assert all(count <= most for count, most in zip(lines, (10, 20, 15), strict=True))
+
+
+def test_every_key_limit_and_metric_is_documented():
+    scenario, results = (
+        (ROOT / f"docs/{n}.md").read_text("utf-8") for n in ("scenario", "results")
+    )
+    tables = (
+        sections.RunSettings,
+        sections.Record,
+        sections.Stop,
+        sections.Limits,
+        sections.Recovery,
+    )
+    for key in (key for table in tables for key in table.model_fields):
+        assert f"`{key}`" in scenario or f"`[{key}]`" in scenario, key
+    for name in ("AGENTS", "DIMENSION", "STATE_NUMBERS", "LINKS", "TABLE_ENTRIES", "ROUNDS"):
+        assert f"{getattr(limits, name):,}" in scenario, name
+    assert [name for name in COLUMNS if f"`{name}`" not in results] == []
