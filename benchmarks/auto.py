@@ -3,7 +3,7 @@
     python benchmarks/auto.py ../shared/scenarios [--seeds N] [--rival-seeds N]
 
 Nevergrad (pip install nevergrad) sees the mean of all costs at once, with no network between, and
-gets as many queries as each agent makes. Its column is left out if it is not installed.
+gets as many queries as each agent makes. Its columns are left out if it is not installed.
 """
 
 import argparse
@@ -19,7 +19,7 @@ import agentnet
 from agentnet.problems.base import Coupled
 from agentnet.scenario.scenario import as_scenario, build
 
-RIVALS = ("CMA", "DiagonalCMA", "NGOpt")
+RIVALS = ("CMA", "DiagonalCMA")
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""`auto` on problems and networks that played no part in choosing its constants.
+"""`auto` on problems and networks held back from the search for its constants.
 
     python benchmarks/auto_unseen.py [--seeds N] [NAME ...]
 

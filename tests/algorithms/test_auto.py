@@ -142,7 +142,7 @@ def test_reaches_an_optimum_on_the_boundary_without_probing_outside(kind, name):
 
 def test_heeds_a_ball_that_only_one_agent_knows_of():
     sets = [{"kind": "ball"}] + [{"kind": "space"}] * (AGENTS - 1)
-    centers = CENTERS + [3, 0.5, 0]
+    centers = CENTERS + np.array([3, 0.5, 0])
     result = run({"kind": "quadratic", "centers": centers.tolist(), "set": sets}, 800)
     middle = centers.mean(axis=0)
     assert result.solution == pytest.approx(middle / np.linalg.norm(middle), abs=0.01)

@@ -31,7 +31,8 @@ class Noise:
 
     @classmethod
     def of(cls, widening: Floats) -> Noise:
-        return cls(widening, *(np.zeros_like(widening[..., :1]) for _ in range(3)))
+        zero = np.zeros_like(widening[..., :1])
+        return cls(widening, deviation=zero, baseline=zero, wander=zero)
 
     @property
     def presence(self) -> Floats:
