@@ -18,7 +18,7 @@ from agentnet.rpc import messages
 from agentnet.rpc.arrays import Malformed
 from agentnet.rpc.credentials import Credentials
 from agentnet.rpc.options import split_address, worker_name
-from agentnet.rpc.tasks import BROKEN, first_of, pump
+from agentnet.rpc.tasks import BROKEN, first_of, open_reply, pump
 from agentnet.v1 import orchestrator_pb2 as pb
 from orchestrator.coordinator import Coordinator
 from orchestrator.membership import Member
@@ -64,6 +64,7 @@ class Service:
         try:
             coordinator.guarded(partial(coordinator.join, member))
             with contextlib.suppress(*BROKEN):
+                await open_reply(context)
                 await first_of(read(), pump(member.outbox, context.write), member.dismissed.wait())
         except (Malformed, DecodeError) as error:
             reason = f"it broke the wire contract: {error}"

@@ -21,7 +21,7 @@ from agentnet.rpc.conversation import Conversation
 from agentnet.rpc.credentials import Credentials
 from agentnet.rpc.frames import BundleCodec
 from agentnet.rpc.options import worker_name
-from agentnet.rpc.tasks import BROKEN, cancel
+from agentnet.rpc.tasks import BROKEN, cancel, open_reply
 from agentnet.v1.orchestrator_pb2 import PeerAddress
 from agentnet.v1.peer_pb2 import RoundEnd
 
@@ -87,6 +87,7 @@ class Peers:
             )
         try:
             with contextlib.suppress(*BROKEN):
+                await open_reply(context)
                 await self.meet(peer.worker).attach(context.read, context.write)
         except Malformed as error:
             self._log.warning("frame refused", peer=worker_name(peer.worker), reason=str(error))

@@ -175,7 +175,8 @@ def test_a_peer_must_be_who_it_says_and_speak_only_for_its_own_agents(call, seat
     assert refusal(exchange(2, 3), token="0" * 64).startswith("PERMISSION_DENIED")
     assert refusal(exchange(2, 3), worker="1").startswith("PERMISSION_DENIED")
     assert "an agent that it does not host" in refusal(exchange(4, 3))
-    assert "for an agent of another worker" in refusal(exchange(2, 1))
+    for _ in range(100):  # a refusal races with the worker's first write on the stream
+        assert "for an agent of another worker" in refusal(exchange(2, 1))
     assert "larger than limits.message" in refusal(exchange(2, 3, width=10**4))
     assert "cannot be parsed" in refusal(b"\xff")
     assert "no body" in refusal(b"")
