@@ -102,6 +102,8 @@ def registered(group: str) -> dict[str, str]:
 def blame(error: BaseException) -> str:
     """An exception in one line, with the innermost line of the user's own code that led to it."""
     text = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+    if isinstance(error, FileNotFoundError | ModuleNotFoundError):
+        text += "; a file of your own goes along with a run only if `include` lists it"
     frames = [
         frame
         for frame in traceback.extract_tb(error.__traceback__)

@@ -18,6 +18,8 @@ def check(file: ScenarioFile, settings: Settings = None, as_json: Json = False) 
     delay, stale, rate = facts["delay_ms"], facts["staleness"], facts["mixing_rate"]
     window = facts["connected_window"]
     over = f", over every {window} rounds" if window and window > 1 else ""
+    if any(each["name"] == "connected" and not each["met"] for each in facts["assumptions"]):
+        over = ", but only with all rounds taken together"
     print(f"{file} can run.")
     terminal.show_rows(
         [

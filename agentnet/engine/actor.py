@@ -8,11 +8,9 @@ from __future__ import annotations
 
 import copy
 import inspect
-import types
 from collections.abc import Callable, Coroutine, Generator
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -75,16 +73,49 @@ class Actor:
             return self.policy.update(self.agent)  # type: ignore[arg-type]
         return self._first_turn()
 
-    async def _first_turn(self) -> None:
+    async def _first_turn(self) -> Any:
         self.state.started = True
         starting = self.policy.start(self.agent)  # type: ignore[arg-type]
         if inspect.isawaitable(starting):
             await starting
-        await self.policy.update(self.agent)  # type: ignore[arg-type]
+        return await self.policy.update(self.agent)  # type: ignore[arg-type]
+
+
+class Pending:
+    """A call on an agent. Until it is awaited it stands in the calendar, where the engine looks."""
+
+    __slots__ = ("_steps", "_view", "name")
+
+    def __init__(self, view: AgentView, name: str, steps: Generator[Request, Any, Any]) -> None:
+        self._view, self.name, self._steps = view, name, steps
+        view._calendar.unawaited[self] = view._actor.agents
+
+    def __await__(self) -> Generator[Request, Any, Any]:
+        self._view._calendar.unawaited.pop(self, None)
+        return self._steps
+
+    def __iter__(self) -> NoReturn:
+        raise InputError(f"agent.{self.name}(...) has not run; put `await` before it")
 
 
 class AgentView:
     """Implements `agentnet.Agent`, where its members are described."""
+
+    # With no other attributes, a mistyped `agent.X = ...` is an error.
+    __slots__ = (
+        "_actor",
+        "_calendar",
+        "_job",
+        "_neighbors",
+        "_shape",
+        "count",
+        "coupled",
+        "dimension",
+        "id",
+        "rng",
+        "rounds",
+        "set",
+    )
 
     def __init__(
         self, actor: Actor, job: Job, calendar: Calendar, neighbors: Callable[[], tuple[int, ...]]
@@ -127,11 +158,11 @@ class AgentView:
         self._require_plain("neighbors")
         return self._neighbors()
 
-    @cached_property
+    @property
     def affects(self) -> Ints:
         return self._rows_of(self._job.affects)
 
-    @cached_property
+    @property
     def relays(self) -> Ints:
         return self._rows_of(self._job.affects if self._job.small_tables else None)
 
@@ -144,8 +175,24 @@ class AgentView:
                 raise InputError(f"the metric {name} is one number, not shape {np.shape(value)}")
             self._actor.state.metrics[name] = column
 
-    @types.coroutine
-    def observe(self, *points: ArrayLike) -> Generator[Request, Floats, tuple[Any, ...]]:
+    def observe(self, *points: ArrayLike) -> Pending:
+        return Pending(self, "observe", self._observe(*points))
+
+    def mix(self, v: ArrayLike) -> Pending:
+        return Pending(self, "mix", self._mix(v))
+
+    def push(self, v: ArrayLike) -> Pending:
+        return Pending(self, "push", self._reshaping(_PUSH, v))
+
+    def share(self, table: QuotientTable) -> Pending:
+        return Pending(self, "share", self._share(table))
+
+    def exchange(self, *unnamed: object, **arrays: ArrayLike) -> Pending:
+        if unnamed:
+            raise InputError("exchange takes arrays by name, as in exchange(x=agent.x)")
+        return Pending(self, "exchange", self._exchange(arrays))
+
+    def _observe(self, *points: ArrayLike) -> Generator[Request, Floats, tuple[Any, ...]]:
         if not points:
             return ()
         stacked = np.empty((len(self._actor.agents), len(points), self.dimension))
@@ -163,15 +210,10 @@ class AgentView:
         points = self._point(x, "the point of a gradient").reshape(-1, self.dimension).copy()
         return problem.gradients(self._actor.agents, points).reshape(self._shape)
 
-    @types.coroutine
-    def mix(self, v: Any) -> Generator[Request, Floats, Floats]:
+    def _mix(self, v: Any) -> Generator[Request, Floats, Floats]:
         if type(v) is np.ndarray and v.dtype is _FLOAT and v.shape == self._shape:
             return (yield _MIX, v)
         return (yield from self._reshaping(_MIX, v))
-
-    @types.coroutine
-    def push(self, v: ArrayLike) -> Generator[Request, Floats, Floats]:
-        return (yield from self._reshaping(_PUSH, v))
 
     def table(self, depth: int = 1, origins: ArrayLike | None = None) -> QuotientTable:
         actor = self._actor
@@ -179,15 +221,13 @@ class AgentView:
             self._calendar, actor.agents, actor.plain, self.count, depth, origins
         )
 
-    @types.coroutine
-    def share(self, table: QuotientTable) -> Generator[Request, None, None]:
+    def _share(self, table: QuotientTable) -> Generator[Request, None, None]:
         if not isinstance(table, QuotientTable):
             raise InputError(f"share takes a table made by agent.table(), not {table!r:.40}")
         self._actor.state.shared = table
         yield Call.SHARE, table
 
-    @types.coroutine
-    def exchange(self, **arrays: ArrayLike) -> Generator[Request, list[Message], list[Message]]:
+    def _exchange(self, arrays: dict[str, Any]) -> Generator[Request, list[Message], list[Message]]:
         self._require_plain("exchange")
         body = {name: _frozen(np.array(value, order="C")) for name, value in sorted(arrays.items())}
         for name, array in body.items():

@@ -161,7 +161,10 @@ class Engine:
                 request = turn.send(answer)
                 if type(request) is not tuple:
                     turn.throw(TypeError("a policy can await only the calls of its agent"))
-            except StopIteration:
+            except StopIteration as end:
+                if end.value is not None:
+                    cause = "update returned a value, which has no effect; assign it to agent.x"
+                    raise fault(actors[len(requests)].agents, self.round, cause) from None
                 request = _DONE
             except (Exception, SystemExit) as error:
                 agents = actors[len(requests)].agents
@@ -177,6 +180,9 @@ class Engine:
         return [actor for actor in self.actors if presence[actor.agents[0]] == Presence.AWAKE]
 
     def _check_states(self) -> None:
+        for call, agents in self.calendar.unawaited.items():
+            cause = f"agent.{call.name}(...) has not run; put `await` before it"
+            raise fault(agents, self.round, cause)
         values = [actor.state.x for actor in self.actors]
         values += [e for actor in self.actors if (e := actor.state.estimate) is not None]
         joined = values[0] if len(values) == 1 else np.concatenate(values, axis=None)

@@ -126,7 +126,7 @@ class Routes:
             sources = None
             if peer != worker:
                 sources, self.rows[links] = np.unique(self.sources[links], return_inverse=True)
-                self._linked[peer] = list(segment.up[:, other == peer].any(axis=1).flat)
+                self._linked[peer] = np.any(segment.up[:, other == peer], axis=1).tolist()
             self.outlets[peer] = Outlet(links, sources)
         self._steady: Company | None = None
         if segment.presence is None and all(all(when) for when in self._linked.values()):

@@ -21,7 +21,10 @@ _SLOTS = 8  # tables merged in one step; bounds the scratch memory on dense grap
 class Calendar:
     """The current round, shared by everything on a worker."""
 
-    round = 0
+    def __init__(self) -> None:
+        self.round = 0
+        self.unawaited: dict[Any, Ints] = {}
+        """The calls made in this round and not yet awaited, with the agents that made them."""
 
 
 @dataclass(eq=False)

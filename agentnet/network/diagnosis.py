@@ -20,6 +20,16 @@ def stranded(network: Network, rounds: int) -> list[str]:
     return _stranded(network, rounds, _Union.of(network, rounds, until_connected=True))
 
 
+def unbalanced(network: Network, rounds: int) -> list[str]:
+    """A warning if the weights are not doubly stochastic, as only a directed graph's can be."""
+    if not network.directed:
+        return []
+    from agentnet.network import measures
+
+    met = measures.doubly_stochastic(network.count, measures.sample(network, rounds))
+    return [] if met else [_balanced(False, False)[1]]
+
+
 def describe(
     network: Network, *, rounds: int, period: int, needs: Collection[str], window: int | None = None
 ) -> dict[str, Any]:

@@ -45,10 +45,15 @@ def check_signature(
     except TypeError:
         name = getattr(function, "__name__", type(function).__name__)
         wanted = ", ".join([*arguments, "rng"] if rng else arguments)
+        other_kind = (
+            ', or say kind = "coupled"' if list(signature.parameters) == ["actions"] else ""
+        )
         raise InputError(
             f"{where}: {name} takes ({', '.join(signature.parameters)}), "
-            f"but is called with ({wanted}); change its arguments to those"
+            f"but is called with ({wanted}); change its arguments to those{other_kind}"
         ) from None
+    if list(arguments[1:]) == ["x"] and next(iter(signature.parameters)) == "x":
+        raise InputError(f"{where}: x comes second; write it as ({', '.join(arguments)})")
 
 
 def _signature(function: Callable[..., Any]) -> inspect.Signature | None:

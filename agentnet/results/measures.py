@@ -41,6 +41,19 @@ class Measures:
                 return inside
         return mean
 
+    def outside(self, sample: Sample) -> int | None:
+        """The first agent whose feasible set the solution is clearly outside of."""
+        solution, sizes = self.solution(sample), self._problem.dimensions
+        for agent, feasible in enumerate(self._problem.layout.sets):
+            point = solution[agent, : sizes[agent]] if self._coupled else solution
+            nearest = feasible.project(point.copy())
+            scale = max(np.abs(point).max(), np.abs(point - feasible.center).max())
+            if np.abs(nearest - point).max() > 0.01 * scale:
+                return agent
+            if self._shared_set is not None and not self._coupled:
+                break
+        return None
+
     def row(self, sample: Sample) -> Row:
         """The built-in metrics that are known, then the means of the policy's own."""
         books, solution = sample.books, self.solution(sample)
@@ -68,8 +81,8 @@ class Measures:
             cause = error if isinstance(error, CostError) else plugins.blame(error)
             who = f"agent {error.agent}, " if getattr(error, "agent", None) is not None else ""  # type: ignore[attr-defined]
             raise RunError(
-                f"{who}round {sample.round}: the cost failed where the record evaluated it, at "
-                f"the agents' solution: {cause}. `record.objective = false` leaves that out"
+                f"{who}round {sample.round}: the cost failed at the agents' solution: {cause}. "
+                "Mend the cost or, if it is not meant for that point, set record.objective = false"
             ) from error
         row: Row = {"objective": objective}
         if objective is not None and self.optimum is not None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import csv
 import math
 import time
 from pathlib import Path
@@ -42,6 +43,12 @@ class MetricsFile:
         self.last_round, self.rows = int(row["round"] or 0), self.rows + 1
         if time.monotonic() - self._flushed > _FLUSH_SECONDS:
             self.flush()
+
+    def first(self, name: str) -> float | None:
+        """A metric's value in round 0, of which the row is written at once."""
+        with self._path.open(encoding="utf-8") as file:
+            cell = next(csv.DictReader(file), {}).get(name)
+        return float(cell) if cell else None
 
     def flush(self) -> None:
         text, self._waiting, self._flushed = "".join(self._waiting), [], time.monotonic()

@@ -5,7 +5,7 @@ from __future__ import annotations
 import io
 import json
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -118,13 +118,26 @@ class Recorder:
             }
         if "staleness_max" in row:
             summary["staleness"] = {"max": row["staleness_max"], "rms": row["staleness_rms"]}
-        if (row.get("stranded") or 0.0) > _STRANDED_SHARE * self._most_owed:
-            summary["warnings"] = [
-                *summary["warnings"],
-                f"push has {row['stranded']:.3g} stranded on links that have delivered nothing for "
-                f"{STRANDED_AFTER} rounds; the agents' total lacks that until they deliver again",
-            ]
+        if sample is not None and summary["status"] != "failed":
+            summary["warnings"] = [*summary["warnings"], *self._doubts(sample)]
         return summary
+
+    def _doubts(self, sample: Sample) -> Iterator[str]:
+        """Reasons not to trust the solution of a run that ended without an error."""
+        if (stranded := self.row.get("stranded") or 0.0) > _STRANDED_SHARE * self._most_owed:
+            yield (
+                f"the algorithm's `push` has {stranded:.3g} stranded on links that have delivered "
+                f"nothing for {STRANDED_AFTER} rounds. The agents' total lacks that, so unless it "
+                "is negligible the solution is biased"
+            )
+        first, last = self._metrics.first("objective"), self.row.get("objective")
+        if first is not None and last is not None and last - first > 10 * (abs(first) or 1.0):
+            yield f"the objective rose from {first:.3g} to {last:.3g}: the run has diverged"
+        if (agent := self.measures.outside(sample)) is not None:
+            yield (
+                f"the solution lies outside the feasible set of agent {agent}: the policy does not "
+                "project, or the agents' sets share no point, or they have yet to agree"
+            )
 
     def close(self, sample: Sample | None, summary: dict[str, Any]) -> None:
         self.flush()

@@ -73,6 +73,9 @@ def parse_algorithm(table: Mapping[str, Any], sources: Sources) -> Algorithm:
         return Algorithm(kind, {}, _adopt(target, given, hints))
     parameters = inspect.signature(target).parameters
     named = {n: p for n, p in parameters.items() if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
+    if given and not parameters:
+        fix = "name an algorithm that has it" if ":" not in kind.text() else "make it a @dataclass"
+        raise InputError(f"algorithm.{next(iter(given))}: {kind.name} takes no keys; {fix}")
     if not any(p.kind is p.VAR_KEYWORD for p in parameters.values()):
         try:
             check_keys(given, list(named))

@@ -73,7 +73,10 @@ def parse_setting(text: str) -> tuple[str, Any]:
     try:
         return key.strip(), tomllib.loads(f"value = {value}")["value"]
     except tomllib.TOMLDecodeError:
-        return key.strip(), value.strip()
+        word = value.strip()
+    if re.fullmatch(r"[-+]?(\.\d+|\d+\.)([eE][-+]?\d+)?", word):  # numbers that TOML refuses
+        return key.strip(), float(word)
+    return key.strip(), {"true": True, "false": False}.get(word.lower(), word)
 
 
 def apply_settings(table: Mapping[str, Any], settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -96,6 +99,8 @@ def _with(holder: Any, parts: list[str], value: Any, key: str) -> Any:
         return [
             _with(v, parts[1:], value, key) if i == int(part) else v for i, v in enumerate(holder)
         ]
+    if holder is None and part.isdecimal():
+        raise InputError(f"{key}: the scenario has no such list; set the whole of it")
     if not isinstance(holder, Mapping):
         # A number stands for a schedule's scale, so `step_size.power` can be set beside it.
         schedule = isinstance(holder, int | float) and part in ("power", "offset", "ratio")

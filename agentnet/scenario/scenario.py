@@ -134,6 +134,8 @@ def _topology_table(topology: Any) -> Any:
         return topology_table(topology)
     if isinstance(topology, os.PathLike):
         return {"kind": "file", "file": Path(topology)}
+    if isinstance(topology, Mapping) and "file" in topology:
+        return {"kind": "file", **topology}
     if isinstance(topology, np.ndarray):  # (2, 2) could be two links or two agents' weights
         raise InputError(
             'topology: say what this array is, as in {"kind": "edges", "edges": array} or '

@@ -9,7 +9,7 @@ from typing import Any
 from agentnet import limits
 from agentnet.algorithms.schedule import Schedule
 from agentnet.errors import InputError
-from agentnet.network.diagnosis import stranded
+from agentnet.network.diagnosis import stranded, unbalanced
 from agentnet.network.settings import NetworkSettings
 from agentnet.network.timeline import Network
 from agentnet.problems.base import Coupled
@@ -62,6 +62,8 @@ class Setup:
         found = [*network.notes, *self.problem.notes]
         if connectivity:
             found += stranded(network, self.run.rounds)
+            if "doubly-stochastic" in getattr(self.algorithm.policy, "needs", ()):
+                found += unbalanced(network, self.run.rounds)
         step = getattr(self.algorithm.policy, "step_size", None)
         if isinstance(step, Schedule) and step.summable:
             found.append(

@@ -15,7 +15,7 @@ QUADRATIC = {"kind": "quadratic", "centers": [[0.0, 0.0], [1.0, 0.0], [2.0, 0.0]
 
 def doing(update, vectorized=False):
     async def method(self, agent):
-        await update(agent)
+        return await update(agent)
 
     return type("Doing", (Policy,), {"update": method, "vectorized": vectorized})
 
@@ -55,11 +55,23 @@ async def wrong_shape(agent):
 
 
 async def no_await(agent):
-    mixing = agent.mix(agent.x)
-    try:
-        agent.x = mixing
-    finally:
-        mixing.close()
+    agent.x = agent.mix(agent.x)
+
+
+async def bare_call(agent):
+    agent.share(agent.table())
+
+
+async def unpacked_call(agent):
+    _, _ = agent.observe(agent.x, agent.x)
+
+
+async def mistyped(agent):
+    agent.X = agent.x + 1
+
+
+async def returning(agent):
+    return agent.x + 1
 
 
 async def foreign_await(agent):
@@ -110,6 +122,10 @@ async def twice(agent):
     [
         (wrong_shape, r"agent 0, round 0: agent.x must have shape \(2,\), not \(3,\).*np.zeros"),
         (no_await, "put `await` before it"),
+        (bare_call, r"agent 0, round 0: agent.share\(...\) has not run; put `await`"),
+        (unpacked_call, r"agent.observe\(...\) has not run; put `await`"),
+        (mistyped, "no attribute 'X'"),
+        (returning, "update returned a value"),
         (foreign_await, "can await only the calls of its agent"),
         (overflow, "agent 0, round 1: the value to exchange has overflowed.*step size"),
         (quiet_overflow, "agent 0, round 1: x has overflowed.*step size"),

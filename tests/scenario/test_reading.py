@@ -57,7 +57,15 @@ def test_a_slip_of_syntax_gets_its_line_and_its_fix(tmp_path, line, advice):
 
 @pytest.mark.parametrize(
     ("text", "value"),
-    [("a=1", 1), ("a=5%", "5%"), ("a = [1, 2.5]", [1, 2.5]), ("a=x=y", "x=y"), ('a="1"', "1")],
+    [
+        ("a=.2", 0.2),
+        ("a=False", False),
+        ("a=1", 1),
+        ("a=5%", "5%"),
+        ("a = [1, 2.5]", [1, 2.5]),
+        ("a=x=y", "x=y"),
+        ('a="1"', "1"),
+    ],
 )
 def test_a_setting_is_toml_or_else_a_bare_string(text, value):
     assert parse_setting(text) == ("a", value)
