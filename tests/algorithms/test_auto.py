@@ -110,6 +110,25 @@ def test_recovers_from_a_partition_in_which_both_sides_settled():
     assert run(BOWL, 800, events=events).gap < 1e-6
 
 
+ONE_WAY = {"topology": {"kind": "ring", "directed": True}}
+SLOW_MIXING = {
+    "directed ring of 12": (12, ONE_WAY, 1e-4),
+    "directed ring of 16": (16, ONE_WAY, 1e-3),
+    "directed ring of 20": (20, ONE_WAY, 0.03),
+    "ring of 30": (30, {}, 0.1),
+    "links 10 rounds late": (6, {"links": {"delay": "1s"}}, 0.1),
+    "links 20 rounds late": (6, {"links": {"delay": "2s"}}, 0.3),
+}
+
+
+@pytest.mark.parametrize("name", SLOW_MIXING)
+def test_every_agent_finds_the_mean_on_a_network_that_mixes_slowly(name):
+    count, network, tolerance = SLOW_MIXING[name]
+    problem = {"kind": "quadratic", "centers": [[agent] for agent in range(count)]}
+    result = run(problem, 1000, agents=count, **network)
+    assert result.estimates == pytest.approx((count - 1) / 2, abs=tolerance)
+
+
 SETS = {
     "box": ({"low": 0.0, "high": 1.0}, lambda x: 0 <= x.min() <= x.max() <= 1, [1, 1, 0]),
     "ball": ({}, lambda x: x @ x <= 1 + 1e-15, np.array([3, 2, -1]) / 14**0.5),
@@ -197,3 +216,9 @@ def test_same_digest_one_agent_at_a_time_and_on_uneven_workers(problem):
     digest = run(problem, 80, **keys).digest
     assert run(problem, 80, algorithm=plain, **keys).digest == digest
     assert run(problem, 80, on="processes", workers=2, **keys).digest == digest
+
+
+def test_same_digest_when_agents_review_their_strides_at_different_times():
+    plain = type("Plain", (Auto,), {"vectorized": False})()
+    problem, keys = {"kind": "quadratic", "dimension": 2}, ONE_WAY | {"agents": 14}
+    assert run(problem, 200, algorithm=plain, **keys).digest == run(problem, 200, **keys).digest

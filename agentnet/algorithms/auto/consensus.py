@@ -11,6 +11,7 @@ from agentnet.algorithms.auto.answer import average_in
 from agentnet.algorithms.auto.course import Course, Steepness
 from agentnet.algorithms.auto.epochs import Epochs
 from agentnet.algorithms.auto.extent import LOG_RANGE, Extent, first_guess
+from agentnet.algorithms.auto.mixing import Mixing
 from agentnet.algorithms.auto.noise import Noise
 from agentnet.algorithms.auto.tracking import Tracking
 from agentnet.arrays import Floats
@@ -21,6 +22,8 @@ LONGEST_STRIDE = 0.3  # of the width
 RADIUS = 0.1  # strides, without noise
 WIDEST_RADIUS = 0.1  # of the width
 CONTRAST = 4.0  # noise deviations
+REVIEW = 3.0  # mixing times between changes of stride, if that is more than an epoch
+SMOOTHING = 0.25  # of the rounds by which that exceeds an epoch
 
 
 @dataclass
@@ -30,6 +33,7 @@ class ConsensusSearch:
     extent: Extent
     epochs: Epochs
     tracking: Tracking
+    mixing: Mixing
     noise: Noise
     course: Course
     steepness: Steepness
@@ -38,7 +42,12 @@ class ConsensusSearch:
     oblique: Floats
     """1 once any agent is known to have a set that is not a box: all axes then share a stride."""
     momentum: Floats
-    """Added to every step of this epoch."""
+    """Added to every step until the next review."""
+    smoothed: Floats
+    """The tracked gradient, without the waves that circulate in a slowly mixing network."""
+    waited: Floats
+    """The rounds from the last review of the stride to the start of this epoch."""
+    reviews: Floats
     answer: Floats
     probes: int = 0
 
@@ -50,36 +59,48 @@ class ConsensusSearch:
             extent,
             Epochs(shortest=11 + 0.25 * agent.dimension, share=0.015, sweep=agent.dimension),
             Tracking.of(x),
+            Mixing.of(agent),
             Noise.of(np.zeros_like(x)),
             Course.of(x),
             Steepness.of(x),
             log_stride=rows.log(FIRST_STRIDE * length),
             oblique=np.full_like(guess, not extent.box),
             momentum=np.zeros_like(x),
+            smoothed=np.zeros_like(x),
+            waited=np.zeros_like(guess),
+            reviews=np.zeros_like(guess),
             answer=x.copy(),
         )
 
     async def play(self, agent: Agent) -> None:
+        ended = self.epochs.length
         measuring = self.epochs.advance(agent.round)
         if measuring and self.probes:
-            self._adapt(agent.x)
-        stride = self._stride()
+            self.mixing.close(ended)
+            self._review(agent.x, ended)
+        stride, patience = self._stride(), self._patience()
         if measuring:
             self.noise.measure(*await agent.observe(agent.x, agent.x))
         else:
             await self._probe(agent, stride)
 
-        gradient = await self.tracking.gradient(agent)
+        memory = SMOOTHING * (patience - 1) * self.epochs.length
+        tracked = await self.tracking.gradient(agent)
+        gradient = self.smoothed = tracked + (self.smoothed - tracked) * (memory / (memory + 1))
         magnitude = np.where(self.oblique, rows.rms(gradient), np.abs(gradient))
         direction = self.steepness.direction(gradient, magnitude, 1.2 * self.epochs.length)
         await self._agree(agent, agent.x + self.momentum - stride / agent.dimension * direction)
 
-        haste = 30 - 26 * self.noise.presence
+        haste = (30 - 26 * self.noise.presence) / np.sqrt(patience)
         self.answer = average_in(agent, self.answer, haste, stride * self.epochs.sweeps**0.5)
         agent.record(stride=rows.mean(stride), noise=self.noise.deviation)
 
     def _stride(self) -> Floats:
         return rows.exp(np.where(self.oblique, rows.mean(self.log_stride), self.log_stride))
+
+    def _patience(self) -> Floats:
+        """The epochs between reviews: a course says nothing until the network has mixed."""
+        return np.maximum(REVIEW * self.mixing.time / self.epochs.length, 1.0)
 
     async def _probe(self, agent: Agent, stride: Floats) -> None:
         fade = (1 + agent.round / (40 * agent.dimension)) ** -0.17
@@ -97,29 +118,37 @@ class ConsensusSearch:
         agent.record(radius=rows.mean(radius))
 
     async def _agree(self, agent: Agent, target: Floats) -> None:
-        noise, d = self.noise, agent.dimension
-        message = rows.join(target, self.log_stride, noise.widening, noise.deviation, self.oblique)
-        mixed = rows.split(await agent.mix(message), d, d, d, 1, 1)
-        target, self.log_stride, noise.widening, noise.deviation, oblique = mixed
+        noise, mixing, d = self.noise, self.mixing, agent.dimension
+        vectors = target, self.log_stride, noise.widening
+        message = rows.join(*vectors, noise.deviation, self.oblique, mixing.signal, mixing.time)
+        mixed = rows.split(await agent.mix(message), d, d, d, 1, 1, 1, 1)
+        target, self.log_stride, noise.widening = mixed[:3]
+        noise.deviation, oblique, mixing.signal, mixing.time = mixed[3:]
         self.oblique = np.maximum(self.oblique, oblique > 0)
         agent.x = agent.set.project(target)
 
-    def _adapt(self, x: Floats) -> None:
+    def _review(self, x: Floats, ended: int) -> None:
+        """End an epoch of `ended` rounds. Where a review is due, set the stride and momentum."""
+        patience, waited = self._patience(), self.waited + ended
+        due = waited >= (patience - 1) * self.epochs.length + ended / 2
+        self.waited, self.reviews = np.where(due, 0.0, waited), self.reviews + due
+        whole, each = self.course.close(x, self._stride(), due)
+        log_stride = self._adapted(x, whole, each, self.steepness.close(due), patience)
+        momentum = rows.clip(2.25 * (whole - 0.2), 0.0, 0.9) * self.course.move / waited / patience
+        ready = due & (self.reviews >= 2)
+        self.log_stride = np.where(ready, log_stride, self.log_stride)
+        self.momentum = np.where(ready, momentum, self.momentum)
+
+    def _adapted(
+        self, x: Floats, whole: Floats, each: Floats, steepening: Floats, patience: Floats
+    ) -> Floats:
         """Lengthen the stride on a persistent course; shorten it otherwise, or as slopes vary."""
-        whole, each = self.course.close(x, self._stride())
-        steepening = self.steepness.close()
-        if self.course.epochs < 2:
-            return
         growth = 0.83 * (whole - 0.6 + 0.3 * self.noise.presence) + 0.17 * (each - whole)
-        change = np.maximum(growth, growth / 2) - np.maximum(0.56 * steepening, -0.18 * steepening)
+        braking = np.maximum(0.56 * steepening, -0.18 * patience * steepening)
+        change = rows.clip(patience * np.maximum(growth, growth / 2) - braking, -3.0, 1.0)
         # Mixing can move an agent much further than its strides did, as when a partition heals.
         shortest = rows.log(
             0.02 * np.abs(self.course.move) / self.epochs.sweeps + 1e-14 * np.abs(x)
         )
         longest = np.minimum(rows.log(LONGEST_STRIDE * self.extent.width), LOG_RANGE)
-        self.log_stride = rows.clip(
-            self.log_stride + np.maximum(change, -3.0), np.maximum(shortest, -LOG_RANGE), longest
-        )
-        self.momentum = (
-            rows.clip(2.25 * (whole - 0.2), 0.0, 0.9) * self.course.move / self.epochs.length
-        )
+        return rows.clip(self.log_stride + change, np.maximum(shortest, -LOG_RANGE), longest)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from agentnet.algorithms.auto import rows
-from agentnet.arrays import Floats
+from agentnet.arrays import Bools, Floats
 
 _LONGEST_STEP = 3.0  # strides
 _STILL = 1e-18  # a squared move, in strides, that is only rounding
@@ -15,25 +15,25 @@ _STILL = 1e-18  # a squared move, in strides, that is only rounding
 
 @dataclass
 class Course:
-    """An agent's net moves over its last two epochs."""
+    """An agent's last two net moves, each over one or more epochs."""
 
     anchor: Floats
     move: Floats
     earlier: Floats
-    epochs: int = 0
 
     @classmethod
     def of(cls, x: Floats) -> Course:
         return cls(x.copy(), np.zeros_like(x), np.zeros_like(x))
 
-    def close(self, x: Floats, stride: Floats) -> tuple[Floats, Floats]:
-        """End an epoch at `x`. Returns the persistence of the whole move, and of each axis.
+    def close(self, x: Floats, stride: Floats, due: Bools | bool = True) -> tuple[Floats, Floats]:
+        """End a move at `x`, where `due`. Returns its persistence as a whole, and on each axis.
 
         Persistence is 2 a.b / (a.a + b.b) for successive moves a and b. It is 1 on a straight
         path, 0 on average for a random walk, and negative for jitter about a fixed point.
         """
-        self.epochs += 1
-        self.earlier, self.move, self.anchor = self.move, x - self.anchor, x.copy()
+        self.earlier = np.where(due, self.move, self.earlier)
+        self.move = np.where(due, x - self.anchor, self.move)
+        self.anchor = np.where(due, x, self.anchor)
         a, b = (rows.clip(move / stride, -1e100, 1e100) for move in (self.earlier, self.move))
         agreement, size = 2 * a * b, a * a + b * b + _STILL
         return rows.total(agreement) / rows.total(size), agreement / size
@@ -56,9 +56,9 @@ class Steepness:
         self.size = np.maximum(blend, magnitude / _LONGEST_STEP)
         return gradient / (self.size + rows.TINY)
 
-    def close(self) -> Floats:
-        """End an epoch. Returns the logarithm of the factor by which the size changed in it."""
+    def close(self, due: Bools | bool = True) -> Floats:
+        """End a move, where `due`. Returns the logarithm of the size's change over it."""
         change = rows.log(self.size) - rows.log(self.before)
         known = (self.size > 0) & (self.before > 0)
-        self.before = self.size
+        self.before = np.where(due, self.size, self.before)
         return np.where(known, change, 0.0)
