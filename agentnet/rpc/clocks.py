@@ -21,6 +21,7 @@ from agentnet.rpc.peers import Peers
 from agentnet.v1.peer_pb2 import RoundEnd
 
 _BREATH = 1_000_000  # nanoseconds
+_TIMER_GRAIN = 0.001  # seconds; asyncio rounds waits up to this, so the last of one is slept
 _LONGEST_ROUND = 8  # periods that an idle realtime worker waits to hear that a round has ended
 
 
@@ -128,7 +129,15 @@ class Realtime(Lockstep):
             self._fail(error)
         if (due := self.pacer.next_due) is not None:
             wait = (due - time.monotonic_ns()) / 1e9
-            self._timer = asyncio.get_running_loop().call_later(wait, self._release)
+            loop = asyncio.get_running_loop()
+            if wait > 3 * _TIMER_GRAIN:
+                self._timer = loop.call_later(wait - _TIMER_GRAIN, self._release_at, due)
+            else:  # messages come thick, and sleeping for each would starve the streams
+                self._timer = loop.call_later(wait, self._release)
+
+    def _release_at(self, due: int) -> None:
+        time.sleep(max(due - time.monotonic_ns(), 0) / 1e9)
+        self._release()
 
     def _hear(self, peer: int, what: Bundle | RoundEnd, took: int) -> None:
         if isinstance(what, Bundle):

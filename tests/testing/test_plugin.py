@@ -1,5 +1,6 @@
 """The plug-in as installed, in pytest sessions of a user's own."""
 
+import os
 import re
 import shlex
 import subprocess
@@ -60,7 +61,8 @@ def test_same():
 def session(folder, *words):
     (folder / "pytest.ini").write_text("[pytest]\nfilterwarnings = error\n")
     command = [sys.executable, "-P", "-m", "pytest", f"--basetemp={folder / 'base'}", *words]
-    return subprocess.run(command, cwd=folder, capture_output=True, text=True, timeout=200)
+    options = {"env": os.environ | {"PYTEST_ADDOPTS": ""}, "text": True, "timeout": 200}
+    return subprocess.run(command, cwd=folder, capture_output=True, **options)
 
 
 def printed(program, done):
