@@ -6,16 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from agentnet.arrays import Bools, Floats
+from agentnet.arrays import total as total
 
 EPSILON = float(np.finfo(np.float64).eps)
 TINY = 1e-300  # just above the numbers whose rounding error is no longer relative
 _BLOCK = 4096
-
-
-def total(x: Floats) -> Floats:
-    """Each row's sum, as a column. NumPy sums in another order unless rows are contiguous."""
-    sums: Floats = np.add.reduce(np.ascontiguousarray(x), axis=-1, keepdims=True)
-    return sums
 
 
 def length(x: Floats) -> Floats:

@@ -7,14 +7,9 @@ makes its argument contiguous.
 import numpy as np
 
 from agentnet.arrays import Floats
+from agentnet.arrays import total as total
 
 TINY = 1e-300
-
-
-def total(x: Floats) -> Floats:
-    """Each row's sum, as a column."""
-    sums: Floats = np.add.reduce(np.ascontiguousarray(x), axis=-1, keepdims=True)
-    return sums
 
 
 def mean(x: Floats) -> Floats:
