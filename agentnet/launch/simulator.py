@@ -8,13 +8,11 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-from threadpoolctl import threadpool_limits
-
 from agentnet.engine.effects import Bundle, Listen, Play, Swap
 from agentnet.engine.engine import Engine
 from agentnet.engine.orders import Halt, Snapshot, halt
 from agentnet.engine.plant import PartialPlay, Plant
+from agentnet.engine.process import suited_to
 from agentnet.engine.sample import Sample
 from agentnet.engine.sampling import take_sample
 from agentnet.engine.script import Script
@@ -69,8 +67,7 @@ class Simulator:
         conductor, length = self._conductor, 1
         conductor.proceed(until)
         deadline.set(conductor.setup.run.limits.round / 1e9)
-        # Threads would change how BLAS rounds. Overflow is reported by name, not by a warning.
-        with threadpool_limits(1), np.errstate(all="ignore"):
+        with suited_to(self._engine):
             try:
                 if conductor.latest is None:
                     self._report(Snapshot(take_sample(self._engine)))

@@ -15,6 +15,7 @@ from agentnet.engine.effects import Announce, Listen, Play, Swap
 from agentnet.engine.engine import Engine
 from agentnet.engine.job import Job
 from agentnet.engine.orders import Halt, Snapshot, halt
+from agentnet.engine.process import suited_to
 from agentnet.engine.sampling import take_sample
 from agentnet.engine.snapshot import restore
 from agentnet.errors import RunError
@@ -85,7 +86,7 @@ class Stint:
 
     async def _obey(self) -> None:
         try:
-            with np.errstate(all="ignore"):  # overflow is reported by name
+            with suited_to(self.engine):
                 self._sample(Snapshot(take_sample(self.engine)))
                 self._flush()
                 self._send(pb.WorkerMessage(epoch=self._epoch, ready=pb.Ready()))

@@ -14,7 +14,6 @@ from pathlib import Path
 from typing import Any
 
 import grpc
-from threadpoolctl import threadpool_limits
 
 from agentnet.errors import InputError, RunError
 from agentnet.logs import open_log
@@ -176,8 +175,6 @@ class Worker:
         options, self._run = self._options, assignment.run
         try:
             job = build_job(assignment, options.files, options.objects, self._cost)
-            # Threads would change how BLAS rounds. Plug-ins have loaded their libraries by now.
-            threadpool_limits(1)
             if assignment.round_limit_ns:
                 awaiting.deadline.set(assignment.round_limit_ns / 1e9)
             hosted = job.hosted(options.index)

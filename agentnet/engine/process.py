@@ -1,0 +1,29 @@
+"""The process-wide settings under which an engine plays."""
+
+from __future__ import annotations
+
+import contextlib
+import gc
+from collections.abc import Iterator
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from agentnet.engine.engine import Engine
+
+_OBJECTS_AN_ACTOR = 10  # that live for one round: its coroutine, calls, requests and answers
+
+
+@contextlib.contextmanager
+def suited_to(engine: Engine) -> Iterator[None]:
+    """Enter it once plug-ins have loaded their libraries."""
+    with contextlib.ExitStack() as exits:
+        exits.enter_context(threadpool_limits(1))  # threads would change how BLAS rounds
+        exits.enter_context(np.errstate(all="ignore"))  # overflow is reported by name
+        # The collector would take a round's objects for lasting ones, and search the whole heap
+        # every few rounds.
+        usual, *older = gc.get_threshold()
+        if 0 < usual < (needed := _OBJECTS_AN_ACTOR * len(engine.actors)):
+            exits.callback(gc.set_threshold, usual, *older)
+            gc.set_threshold(needed, *older)
+        yield
