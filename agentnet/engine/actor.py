@@ -56,6 +56,7 @@ class Actor:
     ) -> None:
         """`first` is the worker's first agent, from which `rows` count."""
         self.agents = agents
+        seeds, self.ids = job.identify(agents)
         self.name = name_agents(agents)
         self.plain = not job.policy.vectorized
         self.policy = copy.deepcopy(job.policy)
@@ -64,8 +65,8 @@ class Actor:
         self.rows = slice(low, high) if high - low == len(agents) else agents - first
         starts = np.array([job.problem.layout.starts[agent] for agent in agents], dtype=np.float64)
         self.state = ActorState(starts[0] if self.plain else starts)
-        self.rng = Streams(job.seed, agents, self.dimension, self.plain)
-        self.noise = Tape(job.seed, agents.tolist(), 1, Purpose.NOISE)
+        self.rng = Streams(seeds, self.ids, self.dimension, self.plain)
+        self.noise = Tape(seeds, self.ids, 1, Purpose.NOISE)
         self.agent = AgentView(self, job, calendar, lambda: neighbors(low))
 
     def turn(self) -> Coroutine[Request, Any, None]:
@@ -122,8 +123,8 @@ class AgentView:
     ) -> None:
         self._actor, self._job, self._calendar, self._neighbors = actor, job, calendar, neighbors
         self._shape = actor.state.x.shape
-        self.id = int(actor.agents[0]) if actor.plain else _frozen(actor.agents[:, None].copy())
-        self.count = job.problem.count
+        self.id = int(actor.ids[0]) if actor.plain else _frozen(actor.ids[:, None].copy())
+        self.count = job.size
         self.rounds = job.rounds
         self.dimension = actor.dimension
         self.coupled = isinstance(job.problem, Coupled)
@@ -218,7 +219,7 @@ class AgentView:
     def table(self, depth: int = 1, origins: ArrayLike | None = None) -> QuotientTable:
         actor = self._actor
         return QuotientTable.empty(
-            self._calendar, actor.agents, actor.plain, self.count, depth, origins
+            self._calendar, actor.ids, actor.plain, self.count, depth, origins
         )
 
     def _share(self, table: QuotientTable) -> Generator[Request, None, None]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -87,3 +87,15 @@ class Play:
 
 
 Effect = Swap | Announce | Listen | Play
+
+
+def carry_out(effects: Generator[Effect, Any, None], answer: Callable[[Effect], Any]) -> None:
+    """Drive a round to its end, where no answer has to be awaited."""
+    reply = None
+    try:
+        while True:
+            reply = answer(effects.send(reply))
+    except StopIteration:
+        pass
+    finally:
+        effects.close()

@@ -37,6 +37,9 @@ class Exchanger:
                     f"a message of {largest:,} bytes passes the limit of {self._limit:,}; "
                     "raise limits.message in the scenario"
                 )
+            mixed = self._post.mix_by_timetable(channel, payload[0]) if call is Call.MIX else None
+            if mixed is not None:
+                return self._split(actors, mixed)
             delivery = yield from self._post.exchange(channel, call, payload, sizes)
         except InputError as error:
             raise fault(self._agents, round, str(error)) from error
@@ -75,7 +78,9 @@ class Exchanger:
 
     def _stack_tables(
         self, actors: Sequence[Actor], tables: Sequence[QuotientTable]
-    ) -> tuple[Payload, Ints]:
+    ) -> tuple[Payload, int | Ints]:
+        if len(actors) == 1 and len(actors[0].agents) == len(self._agents):
+            return tables[0].spread(), tables[0].sizes()
         spread = [table.spread() for table in tables]
         if actors[0].plain:
             spread = [(stamps[0], values[0]) for stamps, values in spread]

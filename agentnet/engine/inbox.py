@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -24,16 +25,8 @@ class Inbox:
         model = bundles[0].payload
         for bundle in bundles[1:]:
             require_same_shape(model, bundle.payload)
-        if len(self.pending):
-            require_same_shape(self.pool, model)
-        rows = sum(len(bundle.payload[0]) for bundle in bundles)
-        if not self.pool or self.pool[0].shape[1:] != model[0].shape[1:]:
-            self.pool = tuple(part[:0] for part in model)
-        if not len(self.pending):
-            self.used = 0
-        if self.used + rows > len(self.pool[0]):
-            self.compact(room=rows)
-        first, envelopes = self.used, [self.pending]
+        first = self.reserve(model, sum(len(bundle.payload[0]) for bundle in bundles))
+        envelopes = [self.pending]
         for bundle, time in zip(bundles, times, strict=True):
             envelopes.append(bundle.envelopes + np.array((0, 0, self.used, time, 0, bundle.round)))
             end = self.used + len(bundle.payload[0])
@@ -42,6 +35,18 @@ class Inbox:
             self.used = end
         self.pending = np.concatenate(envelopes)
         return first
+
+    def reserve(self, model: Payload, rows: int) -> int:
+        """Make room for bodies like `model`'s, and return the pool row where it begins."""
+        if len(self.pending):
+            require_same_shape(self.pool, model)
+        else:
+            self.used = 0
+            if not self.pool or self.pool[0].shape[1:] != model[0].shape[1:]:
+                self.pool = tuple(part[:0] for part in model)
+        if self.used + rows > len(self.pool[0]):
+            self.compact(room=rows)
+        return self.used
 
     def take(self, now: int, asleep: Bools | None) -> Ints:
         """Remove and return the envelopes that are due, but for those to sleeping agents."""
@@ -56,17 +61,16 @@ class Inbox:
         """Drop the bodies that nothing points to, and leave space for `room` more at least."""
         live, self.pending[:, ROW] = np.unique(self.pending[:, ROW], return_inverse=True)
         self.used = len(live)
-        # Small bodies get a generous pool, so that this is seldom needed.
-        row_bytes = 1 + sum(part[:0].itemsize * int(np.prod(part.shape[1:])) for part in self.pool)
-        size = (
-            max(2 * (self.used + room), min(2**19 // row_bytes, 32 * room)) if room else self.used
-        )
-        old, self.pool = (
-            self.pool,
-            tuple(np.zeros((size, *p.shape[1:]), p.dtype) for p in self.pool),
-        )
-        for store, part in zip(self.pool, old, strict=True):
-            store[: self.used] = part[live]
+        bodies = [part.take(live, axis=0) for part in self.pool]
+        size = self.used
+        if room:  # small bodies get a generous pool, so that this is seldom needed
+            row_bytes = 1 + sum(part.itemsize * math.prod(part.shape[1:]) for part in bodies)
+            size = max(2 * self.used + room, min(2**19 // row_bytes, 32 * room))
+        if not size <= len(self.pool[0]) <= (3 * size if room else size):
+            size += size // 4 if room else 0
+            self.pool = tuple(np.zeros((size, *part.shape[1:]), part.dtype) for part in bodies)
+        for store, part in zip(self.pool, bodies, strict=True):
+            store[: self.used] = part
 
 
 def require_same_shape(one: Payload, other: Payload) -> None:

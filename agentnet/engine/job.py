@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -30,6 +31,23 @@ class Job:
     """Whether an agent need only relay the origins that it affects."""
     message_limit: int = 2**28
     sample_every: int = 10
+    trials: int = 1
+    """Trials stacked on one worker. Trial k has the k-th `size` agents, and the seed plus k."""
+
+    @cached_property
+    def size(self) -> int:
+        """The agents of one trial."""
+        return self.problem.count // self.trials
+
+    def identify(self, agents: Ints) -> tuple[Ints, Ints]:
+        """The seed of each agent's trial, and its number there."""
+        return self.seed + agents // self.size, agents % self.size
+
+    def tally(self, agents: Ints, amounts: Ints | None = None) -> Any:
+        """Count `agents`, or sum an amount of each: as a number, or in a stack one a trial."""
+        if self.trials > 1:
+            return np.bincount(agents // self.size, amounts, self.trials).astype(np.int64)
+        return len(agents) if amounts is None else int(amounts.sum())
 
     @cached_property
     def bounds(self) -> Ints:

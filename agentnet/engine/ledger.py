@@ -11,8 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from agentnet.arrays import Bools, Floats, Ints
-from agentnet.engine.arrivals import Arrivals, add_rows, links
+from agentnet.engine.arrivals import Arrivals, links
 from agentnet.engine.effects import RECEIVER, ROUND, ROW
+from agentnet.engine.mixture import add_rows
 from agentnet.errors import InputError
 
 STRANDED_AFTER = 50  # rounds without a delivery, after which what a link owes counts as stranded

@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Generator
 from dataclasses import dataclass, field
 from operator import is_
+from typing import Any
 
 import numpy as np
 
@@ -28,6 +29,7 @@ from agentnet.engine.ledger import Ledger
 from agentnet.engine.routes import Company, Departures, Routes, at
 from agentnet.engine.sample import Books
 from agentnet.engine.script import READING_COLUMNS, Script
+from agentnet.engine.timetable import SHORTEST, Timetable, longest
 from agentnet.network.bandwidth import Queues
 from agentnet.network.segment import Fates, Presence, Segment
 
@@ -66,17 +68,30 @@ class Post:
         self._round = self._step = 0
         self.round_tick = 0
         """The tick at which the current round began."""
+        self._stride = 0
+        """The ticks that the last round took."""
+        self._segment: Segment | None = None
+        self._timetables: dict[int, Timetable] = {}
+        self._irregular: set[int] = set()
+        """The channels that have left a timetable in this segment, and get no other."""
         self._fates: dict[int, Fates] = {}
         self._departures: dict[int, Departures] = {}
         self._prompt: dict[int, tuple[list[Ints], list[int], Arrivals]] = {}
 
     def load(self, segment: Segment) -> None:
-        self.routes = Routes(self._job, self._worker, segment)
-        self._fates, self._departures = {}, {}
+        self.settle()
+        last, self._fates, self._irregular = self._segment, {}, set()
+        if last and last.length > 1 and segment.has_links_of(last):
+            # What held for several rounds owed nothing to chance, and holds for these too.
+            self.routes.segment = segment
+            self._departures = {key: each for key, each in self._departures.items() if each.fixed}
+        else:
+            self.routes, self._departures = Routes(self._job, self._worker, segment), {}
+        self._segment = segment
 
     def begin(self, round: int) -> None:
         self._round, self._step = round, round - self.routes.segment.first
-        self.round_tick = self.state.tick
+        self._stride, self.round_tick = self.state.tick - self.round_tick, self.state.tick
         self.company = self.routes.company(self._step)
 
     def exchange(
@@ -88,17 +103,7 @@ class Post:
         """
         routes, realtime = self.routes, self._job.realtime
         departures = self._departures.get(channel) or self._plan(channel, call, sizes)
-        step = 0 if departures.fixed else self._step
-        sent, lost, duplicated = departures.counts[step]
-        books = self.state.books
-        books.sent += sent
-        books.lost += lost
-        books.duplicated += duplicated
-        if isinstance(sizes, int):
-            books.bytes += sent * sizes
-        else:
-            books.bytes += int(sizes[routes.sources[at(routes.sent, self._step)]].sum())
-
+        step = self._depart(departures, sizes)
         totals = self._give(channel, payload[0], departures) if call is Call.PUSH else None
         outgoing = {}
         for worker in (self._worker, *self.company.linked):
@@ -124,6 +129,25 @@ class Post:
         self.state.tick += 1
         return delivery
 
+    def mix_by_timetable(self, channel: int, values: Floats) -> Floats | None:
+        """A whole `mix`; or None, with nothing done, where it has to go through `exchange`."""
+        state, timetable = self.state, self._timetables.get(channel)
+        if timetable and (timetable.over or not timetable.foresaw(self._round, state.tick, values)):
+            self._timetables.pop(channel).settle()
+            if not timetable.over:
+                self._irregular.add(channel)
+            timetable = None
+        if not (timetable := timetable or self._timetable(channel, values)):
+            return None
+        self._depart(self._departures[channel], 8 * values.shape[1])
+        state.tick += 1
+        return timetable.mix(values, state.books)
+
+    def settle(self) -> None:
+        """Give up the timetables, so that `state` is all there is."""
+        while self._timetables:
+            self._timetables.popitem()[1].settle()
+
     def sit_out(self, exchanges: int, bundles: list[Bundle]) -> None:
         """Let a round pass in which none of the worker's agents is awake."""
         self.store(bundles, 0)
@@ -146,6 +170,12 @@ class Post:
             rows.append(self.state.inboxes[each].add(group, times))
         return rows[0] if rows else 0
 
+    def in_flight(self) -> Any:
+        for timetable in self._timetables.values():
+            timetable.settle()
+        inboxes = self.state.inboxes.values()
+        return sum(self._job.tally(inbox.pending[:, RECEIVER]) for inbox in inboxes)
+
     def take_readings(self) -> Ints:
         """In realtime, the rows for a `Script` since the last call."""
         readings, self._readings = self._readings, []
@@ -155,6 +185,40 @@ class Post:
     def _counts_rounds(self) -> bool:
         """Whether messages fall due by round. In virtual time, they fall due by tick."""
         return self._job.realtime or self._script is not None
+
+    def _depart(self, departures: Departures, sizes: int | Ints) -> int:
+        """Enter this round's messages in the books, and return their step in `departures`."""
+        step, books = 0 if departures.fixed else self._step, self.state.books
+        sent, lost, duplicated = departures.counts[step]
+        books.sent += sent
+        books.lost += lost
+        books.duplicated += duplicated
+        if isinstance(sizes, int):
+            books.bytes += sent * sizes
+        else:
+            sources = self.routes.sources[at(self.routes.sent, self._step)]
+            books.bytes += self._job.tally(sources, sizes[sources])
+        return step
+
+    def _timetable(self, channel: int, values: Floats) -> Timetable | None:
+        """For the coming rounds, if they can be foreseen and that saves time."""
+        departures, job, segment = self._departures.get(channel), self._job, self.routes.segment
+        if not departures or (departures.fixed and departures.prompt) or channel in self._irregular:
+            return None
+        if job.workers > 1 or job.trials > 1 or job.realtime or segment.presence is not None:
+            return None
+        length = min(segment.length - self._step, longest(values, len(self.routes.senders)))
+        if length < SHORTEST or not self._stride:
+            return None
+        round, tick, stride = self._round, self.state.tick, self._stride
+        self._timetables[channel] = Timetable(
+            self.state.inboxes.setdefault(channel, Inbox()),
+            departures.ahead(self._step, length),
+            values,
+            range(round, round + length),
+            range(tick, tick + length * stride, stride),
+        )
+        return self._timetables[channel]
 
     def _plan(self, channel: int, call: Call, sizes: int | Ints) -> Departures:
         """Plan the whole segment at once, unless fates depend on what happens in it."""
@@ -234,7 +298,7 @@ class Post:
             for bundle in bundles[1:]:
                 require_same_shape(pool, bundle.payload)
             pool = tuple(map(np.concatenate, zip(*(b.payload for b in bundles), strict=True)))
-        self.state.books.delivered += len(known[2].envelopes)
+        self.state.books.delivered += self._job.tally(known[2].envelopes[:, RECEIVER])
         return Delivery(known[2], pool, 0, self._round)
 
     def _deliver(self, channel: int, own: int) -> Delivery:
@@ -251,6 +315,7 @@ class Post:
             alive = presence.take(read[:, RECEIVER]) == Presence.AWAKE
             books.lost += len(read) - int(alive.sum())
             read = read[alive]
-        books.delivered += len(read)
-        books.late += int(np.count_nonzero(read[:, ROUND] - self._round))
+        receivers = read[:, RECEIVER]
+        books.delivered += self._job.tally(receivers)
+        books.late += self._job.tally(receivers[read[:, ROUND] != self._round])
         return Delivery(Arrivals(read, self._agents), inbox.pool, own, None)

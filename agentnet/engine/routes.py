@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from agentnet.arrays import Bools, Floats, Ints
-from agentnet.engine.effects import RECEIVER, ROW, SENDER, WAIT, WEIGHT
+from agentnet.engine.effects import RECEIVER, ROUND, ROW, SENDER, WAIT, WEIGHT
 from agentnet.engine.job import Job
 from agentnet.network.fates import draw_fates
 from agentnet.network.segment import Fates, Presence, Segment
@@ -53,15 +53,14 @@ class Departures:
         width = sent.shape[1]
         places = np.flatnonzero(self.through)
         wait = waits.ravel().take(places)
-        copies = np.zeros(1, dtype=bool)
+        copies = np.zeros_like(self.through)
         if fates.copy_delay is not None:
             again = np.broadcast_to(fates.copy_delay, sent.shape)
             copies = self.through & (again >= 0)
             places = np.concatenate([places, np.flatnonzero(copies)])
             order = places.argsort(kind="stable")
             places, wait = places[order], np.concatenate([wait, again[copies]])[order]
-        counts = sent.sum(axis=1), (sent & lost).sum(axis=1), (copies & sent).sum(axis=1)
-        self.counts: list[list[int]] = np.stack(counts, axis=1).tolist()
+        self.counts = list(zip(*map(routes.tally, (sent, sent & lost, copies)), strict=True))
         """For each round: sent, lost, duplicated."""
         self.prompt = not wait.any() and not copies.any()
 
@@ -94,6 +93,18 @@ class Departures:
             return self._first[worker]
         low, high = self._cuts[worker]
         return self._envelopes[low[step] : high[step]]
+
+    def ahead(self, step: int, rounds: int) -> Ints:
+        """A lone worker's envelopes of some rounds, with ROUND counting those from 0."""
+        low, high = self._cuts[0]
+        if self.fixed:
+            envelopes, counts = np.tile(self._envelopes, (rounds, 1)), high
+        else:
+            steps = slice(step, step + rounds)
+            envelopes = self._envelopes[low[step] : high[steps.stop - 1]].copy()
+            counts = np.subtract(high[steps], low[steps]).tolist()
+        envelopes[:, ROUND] = np.arange(rounds).repeat(counts)
+        return envelopes
 
 
 class Routes:
@@ -135,7 +146,16 @@ class Routes:
 
     def fates(self, channel: int) -> Fates:
         span = self.segment.first, self.segment.length
-        return draw_fates(self._job.seed, channel, *span, self.senders, self.receivers, self.models)
+        seeds, senders = self._job.identify(self.senders)
+        _, receivers = self._job.identify(self.receivers)
+        return draw_fates(seeds, channel, *span, senders, receivers, self.models)
+
+    def tally(self, chosen: Bools) -> Any:
+        """The links chosen in each round, counted as `Job.tally` does."""
+        if self._job.trials == 1:
+            return np.count_nonzero(chosen, axis=1).tolist()
+        cuts = self.receivers.searchsorted(np.arange(1, self._job.trials) * self._job.size)
+        return np.stack([part.sum(axis=1) for part in np.split(chosen, cuts, axis=1)], axis=1)
 
     def company(self, step: int) -> Company:
         if self._steady:

@@ -6,7 +6,7 @@ of workers.
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -25,7 +25,10 @@ COLUMNS = (
 
 @dataclass
 class Books:
-    """Counts since the run began. sent + duplicated = delivered + lost + in_flight."""
+    """Counts since the run began. sent + duplicated = delivered + lost + in_flight.
+
+    In a stack, a count may be an array with one for each trial, until `split`.
+    """
 
     sent: int = 0
     duplicated: int = 0
@@ -44,6 +47,11 @@ class Staleness:
     largest: int
     squares: int
     pairs: int
+
+    @staticmethod
+    def of(ages: Ints) -> Staleness:
+        kept = ages[ages >= 0].astype(np.int64)
+        return Staleness(int(kept.max(initial=0)), int(kept @ kept), len(kept))
 
 
 @dataclass
@@ -104,3 +112,18 @@ def join(parts: Sequence[Sample]) -> Sample:
         else None,
         ages=stack([part.ages for part in parts], -1),
     )
+
+
+def split(sample: Sample, trials: int) -> Iterator[Sample]:
+    """The sample of each trial of a stack, from one that was taken with `ages`."""
+    counts = np.zeros((trials, len(vars(sample.books))), np.int64)
+    for column, count in enumerate(vars(sample.books).values()):
+        counts[:, column] = count
+    size = len(sample.x) // trials
+    arrays = {name: each for name, each in vars(sample).items() if isinstance(each, np.ndarray)}
+    for trial, books in enumerate(counts.tolist()):
+        rows = slice(trial * size, (trial + 1) * size)
+        own: dict[str, Any] = {name: array[rows] for name, array in arrays.items()}
+        own["metrics"] = {name: column[rows] for name, column in sample.metrics.items()}
+        own["staleness"] = Staleness.of(own["ages"]) if "ages" in own else None
+        yield Sample(sample.round, books=Books(*books), **own)

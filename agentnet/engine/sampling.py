@@ -13,11 +13,11 @@ from agentnet.engine.sample import Sample, Staleness
 
 def take_sample(engine: Engine, ages: bool = False) -> Sample:
     """With `ages`, it holds the staleness of every pair too, which is large."""
-    actors, post, hosted = engine.actors, engine.post.state, len(engine.agents)
+    job, actors, post, hosted = engine.job, engine.actors, engine.post.state, len(engine.agents)
     books = replace(
         post.books,
-        in_flight=sum(len(inbox.pending) for inbox in post.inboxes.values()),
-        queries=sum(actor.state.queries * len(actor.agents) for actor in actors),
+        in_flight=engine.post.in_flight(),
+        queries=sum(actor.state.queries * job.tally(actor.agents) for actor in actors),
     )
     sample = Sample(engine.round, engine.states(), books, trackers=_trackers(engine))
     if any(actor.state.estimate is not None for actor in actors):
@@ -31,11 +31,10 @@ def take_sample(engine: Engine, ages: bool = False) -> Sample:
                 sample.metrics[name] = np.full(hosted, np.nan)
             sample.metrics[name][actor.rows] = column
     if tables := [(actor.rows, actor.state.shared) for actor in actors if actor.state.shared]:
-        every = np.full((hosted, engine.job.problem.count), -1, dtype=np.int32)
+        every = np.full((hosted, job.size), -1, dtype=np.int32)
         for rows, table in tables:
             every[rows] = table.ages(engine.round - 1)
-        kept = every[every >= 0].astype(np.int64)
-        sample.staleness = Staleness(int(kept.max(initial=0)), int(kept @ kept), len(kept))
+        sample.staleness = Staleness.of(every)
         sample.ages = every if ages else None
     return sample
 

@@ -7,14 +7,13 @@ So an agent draws the same numbers on any worker, and a stream's whole state is 
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterable
 from enum import IntEnum
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from agentnet.arrays import Floats
+from agentnet.arrays import Floats, Ints
 
 _CHUNK = 512  # numbers; part of what a seed means, so it can never change
 
@@ -45,10 +44,11 @@ _source = _Source()
 class Tape:
     """An endless run of random rows of one width, for each of some agents."""
 
-    def __init__(self, seed: int, agents: list[int], width: int, purpose: Purpose) -> None:
+    def __init__(self, seed: int | Ints, agents: ArrayLike, width: int, purpose: Purpose) -> None:
+        """`seed` may hold one for each agent."""
         self.position = 0
-        self._key = seed, agents, purpose
-        self._shape = len(agents), max(1, _CHUNK // width), width
+        self._owners, self._purpose = (seed, agents), purpose
+        self._shape = np.size(agents), max(1, _CHUNK // width), width
         self._chunk = -1
         self._rows = np.empty(0)
 
@@ -65,10 +65,11 @@ class Tape:
         return np.concatenate(parts, axis=1)
 
     def _fill(self, chunk: int) -> None:
-        seed, agents, purpose = self._key
+        seeds, agents = (part.tolist() for part in np.broadcast_arrays(*self._owners))
+        purpose = self._purpose
         self._chunk, self._rows = chunk, np.empty(self._shape)
         rows: Any
-        for agent, rows in zip(agents, self._rows, strict=True):
+        for seed, agent, rows in zip(seeds, agents, self._rows, strict=True):
             generator = _source.at(seed, agent, purpose, chunk)
             (generator.random if purpose is Purpose.UNIFORM else generator.standard_normal)(
                 out=rows
@@ -79,13 +80,12 @@ class Streams:
     """`agent.rng`: draws of shape (agents, dimension), or (dimension,) if `plain`."""
 
     def __init__(
-        self, seed: int, agents: Iterable[int], dimension: int, plain: bool = False
+        self, seed: int | Ints, agents: ArrayLike, dimension: int, plain: bool = False
     ) -> None:
-        ids = [int(agent) for agent in agents]
-        self._shape = (dimension,) if plain else (len(ids), dimension)
+        self._shape = (dimension,) if plain else (np.size(agents), dimension)
         self.tapes = (
-            Tape(seed, ids, dimension, Purpose.NORMAL),
-            Tape(seed, ids, dimension, Purpose.UNIFORM),
+            Tape(seed, agents, dimension, Purpose.NORMAL),
+            Tape(seed, agents, dimension, Purpose.UNIFORM),
         )
 
     def normal(self) -> Floats:

@@ -18,6 +18,7 @@ from agentnet.engine.sample import Sample, join
 from agentnet.errors import InputError, RunError
 from agentnet.logs import Log
 from agentnet.network.events import Event
+from agentnet.network.segment import Segment
 from agentnet.network.timeline import Network
 from agentnet.problems.base import Coupled
 from agentnet.results.checkpoint import Checkpoint
@@ -58,13 +59,17 @@ class Conductor:
         """The rounds of the last halt that was ordered, and of the last that all have answered."""
         self._saved = time.monotonic()
         self._began: float | None = None
+        self.share = 1.0
+        """Of the wall clock's time, the part that counts as this run's."""
         self._parts: dict[tuple[int, bool, bool], dict[int, Snapshot]] = defaultdict(dict)
         self.last_parts: dict[int, Sample] = {}
         self._unclear_books = False
 
     @property
     def seconds(self) -> float:
-        return self.checkpoint.seconds if self._began is None else time.monotonic() - self._began
+        if self._began is None:
+            return self.checkpoint.seconds
+        return (time.monotonic() - self._began) * self.share
 
     @property
     def paused(self) -> bool:
@@ -79,21 +84,13 @@ class Conductor:
 
     def orders(self, most: int) -> list[Order]:
         """What every worker is to do next: up to `most` rounds, perhaps with a halt after them."""
-        if self._began is None:
-            self._began = time.monotonic() - self.checkpoint.seconds
         run = self.setup.run
         if run.stop.time and self.seconds * SECOND >= run.stop.time and self.published < self.end:
             self.stop("time")
         orders: list[Order] = []
         limit = self.end if self.pause_at is None else min(self.end, self.pause_at)
         if most > 0 and self.published < limit:
-            try:
-                segment = self.network.segment(self.published, min(most, limit - self.published))
-            except InputError as error:
-                raise RunError(f"round {self.published}: {error}") from error
-            self.published += segment.length
-            self._open = max(self._open, self.published)
-            orders.append(segment)
+            orders.append(self.publish(min(most, limit - self.published)))
         due = bool(orders) and (time.monotonic() - self._saved) * SECOND >= run.recovery.checkpoint
         if self.published >= self.end and self._halted <= self.end:
             self._halted = self.end + 1
@@ -103,6 +100,18 @@ class Conductor:
             orders.append(Halt(checkpoint=due))
             self._saved = time.monotonic() if due else self._saved
         return orders
+
+    def publish(self, most: int) -> Segment:
+        """The links of the next rounds, which from now on cannot change."""
+        if self._began is None:
+            self._began = time.monotonic() - self.checkpoint.seconds
+        try:
+            segment = self.network.segment(self.published, most)
+        except InputError as error:
+            raise RunError(f"round {self.published}: {error}") from error
+        self.published += segment.length
+        self._open = max(self._open, self.published)
+        return segment
 
     def rewind(self) -> None:
         """Go back to the checkpoint. What follows repeats exactly, so the record stays."""

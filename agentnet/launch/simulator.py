@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from agentnet.engine.effects import Bundle, Listen, Play, Swap
+from agentnet.engine.effects import Bundle, Effect, Listen, Play, Swap, carry_out
 from agentnet.engine.engine import Engine
 from agentnet.engine.orders import Halt, Snapshot, halt
 from agentnet.engine.plant import PartialPlay, Plant
@@ -82,8 +82,7 @@ class Simulator:
                             self._report(halt(self._engine, order))
                         else:
                             self._play(order)
-                    pace = length * _STRETCH / max(time.monotonic() - began, 1e-6)
-                    length = max(1, min(int(pace), 8 * length, 2048))
+                    length = next_length(length, time.monotonic() - began)
                     conductor.recorder.flush()
                     watch(conductor.status())
             except RunError as error:
@@ -113,20 +112,13 @@ class Simulator:
         for _ in range(segment.length):
             if self._conductor.summary is not None:
                 return
-            effects, answer = engine.play(), None
-            try:
-                while True:
-                    answer = self._answer(effects.send(answer))
-            except StopIteration:
-                pass
-            finally:
-                effects.close()
+            carry_out(engine.play(), self._answer)
             if self._pacer:
                 self._wait(self._pacer, engine.post.state.tick)
             if engine.round % every == 0:
                 self._report(Snapshot(take_sample(engine)))
 
-    def _answer(self, effect: object) -> Any:
+    def _answer(self, effect: Effect) -> Any:
         if isinstance(effect, Play):
             assert self._plant is not None
             answers = self._plant.submit(0, effect)
@@ -161,3 +153,8 @@ class Simulator:
             self._conductor.recorder.timing(post.take_readings(), self._pacer.take_delays())
             if warning := lag_warning(self._pacer.overruns, post.state.tick):
                 self._conductor.warn(warning)
+
+
+def next_length(rounds: int, seconds: float) -> int:
+    """How many rounds to play before the next look at the outside, going by the last ones."""
+    return max(1, min(int(rounds * _STRETCH / max(seconds, 1e-6)), 8 * rounds, 2048))

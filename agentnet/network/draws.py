@@ -31,9 +31,10 @@ class Purpose(IntEnum):
     PLACEMENT = 8
 
 
-def streams(seed: int, purpose: Purpose, *subjects: int | Ints) -> Streams:
-    """One stream for each element of the broadcast `subjects`."""
-    state = _scramble(np.array([seed % 2**64], np.uint64) + _STRIDE)
+def streams(seed: int | Ints, purpose: Purpose, *subjects: int | Ints) -> Streams:
+    """One stream for each element of the broadcast `seed` and `subjects`."""
+    seed = seed % 2**64 if isinstance(seed, int) else seed
+    state = _scramble(np.array(seed, np.uint64, ndmin=1) + _STRIDE)
     for part in (int(purpose), *subjects):
         state = _scramble(state + _STRIDE * np.atleast_1d(part + 1).astype(np.uint64))
     return state

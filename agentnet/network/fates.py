@@ -13,7 +13,7 @@ from agentnet.network.spells import strikes
 
 
 def draw_fates(
-    seed: int,
+    seed: int | Ints,
     channel: int,
     first: int,
     length: int,
@@ -24,7 +24,7 @@ def draw_fates(
     """The fates of rounds `first` to `first + length - 1`; one row if chance plays no part.
 
     Loss, delay and duplication draw from streams of their own, so changing one of those settings
-    leaves the other two as they were.
+    leaves the other two as they were. `seed` may hold one for each link.
     """
 
     def sources(purpose: Purpose) -> Streams:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,6 +43,8 @@ LINK_MODEL = np.dtype(
     ]
 )
 
+_OVER_TIME = ("up", "mix_weights", "push_weights", "presence")
+
 
 @dataclass(frozen=True)
 class Segment:
@@ -65,6 +69,17 @@ class Segment:
     presence: NDArray[np.int8] | None = None
     """(rounds or 1, all agents) of `Presence`; None while every agent is awake."""
 
+    def has_links_of(self, other: Segment) -> bool:
+        """Whether both were cut from one steady stretch, and so share their very arrays."""
+        return self.up is other.up and self.presence is None and other.presence is None
+
+    def part(self, first: int, length: int) -> Segment:
+        """Some of its rounds."""
+        rows = slice(first - self.first, first - self.first + length)
+        timed = {name: getattr(self, name) for name in _OVER_TIME}
+        cut = {name: each[rows] for name, each in timed.items() if np.shape(each)[:1] > (1,)}
+        return replace(self, first=first, length=length, **cut)
+
     def touching(self, agents: range) -> Segment:
         """The part that a worker hosting `agents` may know: the links with an end among them."""
         ends = np.stack([self.senders, self.receivers])
@@ -78,6 +93,25 @@ class Segment:
             mix_weights=self.mix_weights[:, keep],
             push_weights=self.push_weights[:, keep],
         )
+
+
+def side_by_side(segments: Sequence[Segment], size: int) -> Segment:
+    """One network out of several of `size` agents each, all awake, over the same rounds."""
+
+    def over_time(name: str) -> Any:
+        arrays = [getattr(segment, name) for segment in segments]
+        rows = max(map(len, arrays))
+        return np.hstack([np.broadcast_to(each, (rows, each.shape[1])) for each in arrays])
+
+    shifts = np.repeat(np.arange(len(segments)) * size, [len(each.senders) for each in segments])
+    return Segment(
+        segments[0].first,
+        segments[0].length,
+        np.concatenate([each.senders for each in segments]) + shifts,
+        np.concatenate([each.receivers for each in segments]) + shifts,
+        np.concatenate([each.models for each in segments]),
+        *map(over_time, _OVER_TIME[:-1]),
+    )
 
 
 @dataclass(frozen=True)

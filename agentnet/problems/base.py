@@ -47,6 +47,8 @@ class Problem(ABC):  # noqa: B024
     """Where an outside plant listens, if one gives the costs. Its client must be adopted."""
     private: bool = False
     """Whether each worker brings its own cost, which must be adopted."""
+    vectorized: bool = True
+    """Whether its costs work on arrays of many agents, as all do but a user's plain one."""
     notes: Sequence[str] = ()
     """What was assumed or left out in reading its file, for the user to be told."""
 

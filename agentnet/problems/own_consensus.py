@@ -54,6 +54,7 @@ class OwnConsensus(Consensus):
     def __init__(self, layout: Layout, settings: ConsensusSettings, seed: int) -> None:
         super().__init__(layout)
         self.private = settings.code is None
+        self.vectorized = settings.vectorized
         self.has_gradients = settings.gradient is not None
         self._settings = settings
         self._seed = seed

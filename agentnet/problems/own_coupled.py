@@ -57,6 +57,7 @@ class OwnCoupled(Coupled):
     def __init__(self, layout: Layout, settings: CoupledSettings, seed: int) -> None:
         super().__init__(layout)
         self.address = settings.plant
+        self.vectorized = settings.vectorized
         self._settings = settings
         self._seed = seed
         self._mean = settings.mean_cost(settings.cost)

@@ -6,7 +6,7 @@ import contextlib
 import signal
 import tempfile
 import threading
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from numbers import Integral
 from os import PathLike
@@ -14,12 +14,13 @@ from typing import Any
 
 from agentnet import limits
 from agentnet.errors import InputError
+from agentnet.launch.sweep.batches import Batch, batches
 from agentnet.launch.sweep.executors import run_on_cluster, run_on_executor
 from agentnet.launch.sweep.plan import Plan, grid
 from agentnet.launch.sweep.pool import cores, run_on_cores
 from agentnet.launch.sweep.progress import Progress
 from agentnet.launch.sweep.store import Store
-from agentnet.launch.sweep.trial import Outcome, Task
+from agentnet.launch.sweep.trial import Outcome
 from agentnet.results.sweep import Sweep, SweepFolder, label
 from agentnet.scenario.scenario import Source
 
@@ -101,19 +102,25 @@ def _run_remaining(
     total = trials * len(plan.recipes)
     progress = Progress(total, total - len(tasks))
 
-    def keep(task: Task, outcome: Outcome) -> None:
-        store.keep(task, outcome)
-        case = f" with {label(shown)}" if (shown := plan.settings[task[0]]) else ""
-        which = f"trial {task[1]} (seed {store.seed(task)}){case}"
-        progress.count(outcome.error and f"{which} failed: {outcome.error}")
+    def keep(batch: Batch, outcomes: Sequence[Outcome]) -> list[Batch]:
+        if len(outcomes) < len(batch.trials):
+            return batch.singly()  # a stack fails as a whole; alone, only the guilty fail again
+        case = f" with {label(shown)}" if (shown := plan.settings[batch.case]) else ""
+        for trial, outcome in zip(batch.trials, outcomes, strict=True):
+            store.keep(task := (batch.case, trial), outcome)
+            which = f"trial {trial} (seed {store.seed(task)}){case}"
+            progress.count(outcome.error and f"{which} failed: {outcome.error}")
+        return []
 
+    lanes = jobs or (min(cores(), limits.WORKERS) if on is None else len(tasks))
+    work = batches(tasks, plan.tallest, lanes)
     with progress.shown():
         if on is None:
-            run_on_cores(plan, tasks, jobs or min(cores(), limits.WORKERS), keep, progress.advance)
+            run_on_cores(plan, work, lanes, keep, progress.advance)
         elif isinstance(on, str):
-            run_on_cluster(plan, tasks, jobs, keep, on)
+            run_on_cluster(plan, work, jobs, keep, on)
         else:
-            run_on_executor(plan, tasks, jobs, keep, on)
+            run_on_executor(plan, work, jobs, keep, on)
 
 
 def _count(name: str, value: Any, most: int) -> int:

@@ -6,7 +6,7 @@ import shutil
 from typing import Any, NoReturn
 
 from agentnet.launch.handover import Parent
-from agentnet.launch.sweep.trial import run_trial
+from agentnet.launch.sweep.trial import run_trials
 
 
 def serve(parent: Parent) -> NoReturn:
@@ -25,8 +25,10 @@ def serve(parent: Parent) -> NoReturn:
     parent.listen(hear)
     while True:
         order = orders.get()
-        outcome = run_trial(recipes[order["case"]], files, order["trial"], watch, scratch)
-        parent.tell(vars(outcome) | {"metrics": base64.b64encode(outcome.metrics).decode()})
+        trials = range(order["start"], order["stop"])
+        outcomes = run_trials(recipes[order["case"]], files, trials, watch, scratch)
+        told = [vars(o) | {"metrics": base64.b64encode(o.metrics).decode()} for o in outcomes]
+        parent.tell({"outcomes": told})
 
 
 if __name__ == "__main__":

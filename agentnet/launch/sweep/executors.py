@@ -3,39 +3,40 @@
 from __future__ import annotations
 
 import contextlib
-import itertools
 import time
+from collections import deque
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
 
 from threadpoolctl import threadpool_limits
 
 from agentnet.errors import InputError, RunError
+from agentnet.launch.sweep.batches import Batch
 from agentnet.launch.sweep.plan import Plan
-from agentnet.launch.sweep.trial import Keep, Outcome, Task, run_trial
+from agentnet.launch.sweep.trial import Keep, Outcome, run_trials
 
-_WINDOW = 1000  # trials handed over at once, unless `jobs` says otherwise
+_WINDOW = 1000  # batches handed over at once, unless `jobs` says otherwise
 _CONNECT = 10.0  # seconds
 _AGAIN = "the trials so far are kept, so sweep again to continue"
 
-Submit = Callable[[Task], Future[Outcome]]
+Submit = Callable[[Batch], Future[list[Outcome]]]
 
 
 def run_on_executor(
-    plan: Plan, tasks: Sequence[Task], jobs: int | None, keep: Keep, executor: Executor
+    plan: Plan, batches: Sequence[Batch], jobs: int | None, keep: Keep, executor: Executor
 ) -> None:
-    def submit(task: Task) -> Future[Outcome]:
-        recipe = plan.recipes[task[0]]
+    def submit(batch: Batch) -> Future[list[Outcome]]:
+        recipe = plan.recipes[batch.case]
         files = {name: plan.files[name] for name in recipe.files}
-        return executor.submit(run_trial, recipe, files, task[1])
+        return executor.submit(run_trials, recipe, files, batch.trials)
 
     # Trials in threads each set and restore this limit, and would lift it under one another.
     with threadpool_limits(1):
-        _run(submit, tasks, jobs, keep, lambda: None)
+        _run(submit, batches, jobs, keep, lambda: None)
 
 
 def run_on_cluster(
-    plan: Plan, tasks: Sequence[Task], jobs: int | None, keep: Keep, address: str
+    plan: Plan, batches: Sequence[Batch], jobs: int | None, keep: Keep, address: str
 ) -> None:
     try:
         from distributed import Client
@@ -65,33 +66,39 @@ def run_on_cluster(
         files = client.submit(dict, plan.files, pure=False)
         executor = client.get_executor(pure=False)
 
-        def submit(task: Task) -> Future[Outcome]:
-            return executor.submit(run_trial, plan.recipes[task[0]], files, task[1])  # type: ignore[no-any-return]
+        def submit(batch: Batch) -> Future[list[Outcome]]:
+            return executor.submit(run_trials, plan.recipes[batch.case], files, batch.trials)  # type: ignore[no-any-return]
 
-        _run(submit, tasks, jobs, keep, check)
+        _run(submit, batches, jobs, keep, check)
 
 
 def _run(
-    submit: Submit, tasks: Sequence[Task], jobs: int | None, keep: Keep, check: Callable[[], None]
+    submit: Submit,
+    batches: Sequence[Batch],
+    jobs: int | None,
+    keep: Keep,
+    check: Callable[[], None],
 ) -> None:
     # A trial that kills a worker takes others with it. Run alone, only the guilty fail again.
-    suspects = _attempt(submit, tasks, jobs or _WINDOW, keep, check)
-    for task, error in _attempt(submit, sorted(suspects), 1, keep, check).items():
-        keep(task, Outcome(error))
+    suspects = _attempt(submit, batches, jobs or _WINDOW, keep, check)
+    alone = [single for batch in suspects for single in batch.singly()]
+    for batch, error in _attempt(submit, alone, 1, keep, check).items():
+        keep(batch, [Outcome(error)])
 
 
 def _attempt(
-    submit: Submit, tasks: Iterable[Task], window: int, keep: Keep, check: Callable[[], None]
-) -> dict[Task, str]:
-    """Returns the tasks for which the executor itself raised an error."""
-    waiting = iter(tasks)
-    lost: dict[Task, str] = {}
-    running: dict[Future[Outcome], Task] = {}
+    submit: Submit, batches: Iterable[Batch], window: int, keep: Keep, check: Callable[[], None]
+) -> dict[Batch, str]:
+    """Returns the batches for which the executor itself raised an error."""
+    waiting = deque(batches)
+    lost: dict[Batch, str] = {}
+    running: dict[Future[list[Outcome]], Batch] = {}
     try:
         while True:
-            for task in itertools.islice(waiting, window - len(running)):
+            while waiting and len(running) < window:
+                batch = waiting.popleft()
                 try:
-                    running[submit(task)] = task
+                    running[submit(batch)] = batch
                 except Exception as refusal:
                     raise RunError(f"the executor takes no trial: {refusal}; {_AGAIN}") from refusal
             if not running:
@@ -100,20 +107,20 @@ def _attempt(
             if not done:
                 check()
             for future in sorted(done, key=_is_broken):
-                task = running.pop(future)
+                batch = running.pop(future)
                 if _is_broken(future):
                     reason = "it dropped a trial" if future.cancelled() else future.exception()
                     raise RunError(f"the executor has stopped working: {reason}; {_AGAIN}")
                 if isinstance(error := future.exception(), InputError | KeyboardInterrupt):
                     raise error
                 if error:
-                    lost[task] = f"{type(error).__name__}: {error}"
+                    lost[batch] = f"{type(error).__name__}: {error}"
                 else:
-                    keep(task, future.result())
+                    waiting.extendleft(reversed(keep(batch, future.result())))
     finally:
         for future in running:
             future.cancel()
 
 
-def _is_broken(future: Future[Outcome]) -> bool:
+def _is_broken(future: Future[list[Outcome]]) -> bool:
     return future.cancelled() or isinstance(future.exception(), BrokenExecutor)

@@ -15,6 +15,7 @@ import numpy as np
 
 from agentnet import limits
 from agentnet.errors import InputError
+from agentnet.launch.sweep.batches import tallest_stack
 from agentnet.launch.sweep.fingerprint import fingerprint
 from agentnet.launch.sweep.trial import Objects, Recipe
 from agentnet.results.folder import input_names
@@ -37,6 +38,8 @@ class Plan:
         self.files: dict[str, bytes] = {}
         self.fingerprints: list[dict[str, str]] = []
         """Of each case: by what a folder is known to hold the same one."""
+        self.tallest: list[int] = []
+        """Of each case: the most trials to stack."""
         self._paths: dict[str, Path] = {}
         self._digests: dict[str, str] = {}
         for shown, applied in points:
@@ -61,6 +64,7 @@ class Plan:
         self.recipes.append(
             Recipe(table, files, Objects(objects), waits.start / SECOND, waits.round / SECOND)
         )
+        self.tallest.append(tallest_stack(setup))
         self.fingerprints.append(
             {
                 "scenario": fingerprint(table),

@@ -18,8 +18,9 @@ from typing import Any
 
 from agentnet.errors import RunError
 from agentnet.launch.children import Child
+from agentnet.launch.sweep.batches import Batch
 from agentnet.launch.sweep.plan import Plan
-from agentnet.launch.sweep.trial import Keep, Outcome, Task
+from agentnet.launch.sweep.trial import Keep, Outcome
 
 _POLL = 0.005
 
@@ -29,21 +30,21 @@ def cores() -> int:
 
 
 def run_on_cores(
-    plan: Plan, tasks: Sequence[Task], jobs: int, keep: Keep, advance: Callable[[float], None]
+    plan: Plan, batches: Sequence[Batch], jobs: int, keep: Keep, advance: Callable[[float], None]
 ) -> None:
     """`advance` hears how many trials' worth of rounds the running trials have played."""
-    waiting = deque(tasks)
+    waiting = deque(batches)
     with tempfile.TemporaryDirectory(prefix="agentnet-", ignore_cleanup_errors=True) as scratch:
         handover = pickle.dumps((plan.recipes, plan.files, scratch))
-        slots = [_Slot(plan, handover) for _ in range(min(jobs, len(tasks)))]
+        slots = [_Slot(plan, handover) for _ in range(jobs)]
         try:
-            while waiting or any(slot.task for slot in slots):
+            while waiting or any(slot.batch for slot in slots):
                 for slot in slots:
-                    task, outcome = slot.task, slot.look()
-                    if slot.task is None and waiting:
+                    batch, outcomes = slot.batch, slot.look()
+                    if slot.batch is None and waiting:
                         slot.begin(waiting.popleft())
-                    if task and outcome:
-                        keep(task, outcome)
+                    if batch and outcomes:
+                        waiting.extendleft(reversed(keep(batch, outcomes)))
                 advance(sum(slot.share for slot in slots))
                 time.sleep(_POLL)
         finally:
@@ -58,49 +59,50 @@ class _Slot:
         self._plan, self._handover = plan, handover
         self._child: Child | None = None
         self._deadline = 0.0
-        self.task: Task | None = None
+        self.batch: Batch | None = None
         self.share = 0.0
 
-    def begin(self, task: Task) -> None:
+    def begin(self, batch: Batch) -> None:
         if self._child is None:
             try:
                 self._child = Child("agentnet.launch.sweep.child", "trials", None)
             except OSError as error:
                 raise RunError(f"cannot start a process: {error}; lower --jobs") from error
             self._child.hand_over(self._handover)
-        recipe = self._plan.recipes[task[0]]
-        self.task, self._deadline = task, time.monotonic() + recipe.start_limit + recipe.round_limit
-        self._child.order(case=task[0], trial=task[1])
+        self.batch, recipe = batch, self._plan.recipes[batch.case]
+        self._deadline = time.monotonic() + recipe.start_limit + recipe.round_limit
+        self._child.order(case=batch.case, start=batch.trials.start, stop=batch.trials.stop)
 
-    def look(self) -> Outcome | None:
-        """The outcome of its trial, once there is one."""
-        if self._child is None or self.task is None:
-            return None
-        limit = self._plan.recipes[self.task[0]].round_limit
+    def look(self) -> list[Outcome]:
+        """What became of its batch, once that is known."""
+        if self._child is None or self.batch is None:
+            return []
+        limit = self._plan.recipes[self.batch.case].round_limit
         try:
             while (news := self._child.news.get_nowait()) is not None:
                 if "share" in news:
-                    self.share, self._deadline = news["share"], time.monotonic() + limit
+                    self.share = news["share"] * len(self.batch.trials)
+                    self._deadline = time.monotonic() + limit
                 elif news:
-                    return self._end(_decode(news))
+                    return self._end(list(map(_decode, news["outcomes"])))
         except queue.Empty:
             if time.monotonic() < self._deadline:
-                return None
+                return []
             error = f"it played no round in {limit:g} s; if that is in order, raise limits.round"
         else:
             self._child.end(5.0)
             error = "its process" + self._child.epitaph().removeprefix(self._child.name)
         self.close()
-        return self._end(Outcome(error))
+        return self._end([Outcome(error)])
 
     def close(self) -> None:
         if self._child is not None:
             self._child.end()
             self._child = None
 
-    def _end(self, outcome: Outcome) -> Outcome:
-        self.task, self.share = None, 0.0
-        return outcome
+    def _end(self, outcomes: list[Outcome]) -> list[Outcome]:
+        self.batch, self.share = None, 0.0
+        return outcomes
 
 
 def _decode(news: dict[str, Any]) -> Outcome:

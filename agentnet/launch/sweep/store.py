@@ -16,8 +16,9 @@ from filelock import FileLock, Timeout
 
 import agentnet
 from agentnet.errors import InputError, RunError
+from agentnet.launch.sweep.batches import Task
 from agentnet.launch.sweep.plan import Plan
-from agentnet.launch.sweep.trial import Outcome, Task
+from agentnet.launch.sweep.trial import Outcome
 from agentnet.results.storage import write_whole
 from agentnet.results.sweep import FORMAT, Sweep, SweepFolder, tidy_columns, tidy_rows
 
@@ -53,7 +54,7 @@ class Store:
             yield
 
     def remaining(self) -> list[Task]:
-        """Trials that failed are among them. The cases take turns, so they stay comparable."""
+        """Trials that failed are among them."""
         cases = range(len(self._plan.recipes))
         done = {
             (case, record["trial"])

@@ -1,13 +1,14 @@
-"""One trial, on whichever machine it lands. It needs nothing there but agentnet."""
+"""A batch of trials, on whichever machine it lands. It needs nothing there but agentnet."""
 
 from __future__ import annotations
 
+import contextlib
 import copy
 import io
 import pickle
 import tempfile
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -19,6 +20,7 @@ from agentnet import plugins
 from agentnet.errors import InputError, RunError
 from agentnet.launch.children import pack
 from agentnet.launch.runtime import Watch
+from agentnet.launch.sweep.batches import Batch
 from agentnet.results.folder import Manifest, RunFolder
 from agentnet.results.metrics_file import read_metrics
 from agentnet.results.storage import read_records
@@ -81,63 +83,76 @@ class Outcome:
     """A `.npy` file of one structured array."""
 
 
-def run_trial(
+def run_trials(
     recipe: Recipe,
     files: Mapping[str, bytes],
-    trial: int,
+    trials: range,
     watch: Watch | None = None,
     scratch: str | None = None,
-) -> Outcome:
-    """Whatever goes wrong in the trial is told in its outcome."""
+) -> list[Outcome]:
+    """An outcome for each trial, or the one error that ended them all. It raises nothing."""
     if recipe.version != agentnet.__version__:
-        return Outcome(f"its machine has agentnet {agentnet.__version__}; install {recipe.version}")
+        version = agentnet.__version__
+        return [Outcome(f"its machine has agentnet {version}; install {recipe.version}")]
+    with contextlib.ExitStack() as exits:
+        try:
+            runs = [exits.enter_context(_prepared(recipe, files, k, scratch)) for k in trials]
+            summaries = _play(runs, watch or (lambda status: None))
+            return [_outcome(run[1], each) for run, each in zip(runs, summaries, strict=True)]
+        except (InputError, RunError) as error:
+            return [Outcome(str(error))]
+        except (Exception, SystemExit) as error:
+            return [Outcome(plugins.blame(error))]
+
+
+@contextlib.contextmanager
+def _prepared(
+    recipe: Recipe, files: Mapping[str, bytes], trial: int, scratch: str | None
+) -> Iterator[tuple[Setup, RunFolder]]:
+    # Plug-ins in a new place are imported anew, so their globals start as in a run of their own.
     with tempfile.TemporaryDirectory(
         prefix="agentnet-", dir=scratch, ignore_cleanup_errors=True
     ) as place:
         root = Path(place).resolve()
+        for name in recipe.files:
+            (root / "inputs" / name).parent.mkdir(parents=True, exist_ok=True)
+            (root / "inputs" / name).write_bytes(files[name])
+        folder = RunFolder(root / "run")
+        folder.logs.mkdir(parents=True)
+        table = recipe.table | {"seed": recipe.table["seed"] + trial}
+        table["record"] = table["record"] | {"states": False}  # a sweep keeps no trajectory
         try:
-            return _play(recipe, files, trial, root, watch or (lambda status: None))
-        except (InputError, RunError) as error:
-            return Outcome(str(error))
-        except (Exception, SystemExit) as error:
-            return Outcome(plugins.blame(error))
+            with _importing:
+                setup = Setup(table, Sources(folder.path, recipe.objects.fresh()))
+            folder.save(Manifest(f"trial-{trial}", "sim", 1, setup.run.rounds))
+            yield setup, folder
         finally:
             with _importing:
                 plugins.forget(root)
 
 
-def _play(
-    recipe: Recipe, files: Mapping[str, bytes], trial: int, root: Path, watch: Watch
-) -> Outcome:
-    from agentnet.launch.simulator import Simulator  # a launcher that runs no trial can do without
+def _play(runs: Sequence[tuple[Setup, RunFolder]], watch: Watch) -> list[Any]:
+    # A launcher that runs no trial can do without these.
+    from agentnet.launch.simulator import Simulator
+    from agentnet.launch.sweep.stack import Stack
 
-    # Plug-ins in a new place are imported anew, so their globals start as in a run of their own.
-    for name in recipe.files:
-        (root / "inputs" / name).parent.mkdir(parents=True, exist_ok=True)
-        (root / "inputs" / name).write_bytes(files[name])
-    folder = RunFolder(root / "run")
-    folder.logs.mkdir(parents=True)
-    table = recipe.table | {"seed": recipe.table["seed"] + trial}
-    table["record"] = table["record"] | {"states": False}  # a sweep keeps no trajectory
-    with _importing:
-        setup = Setup(table, Sources(folder.path, recipe.objects.fresh()))
-    folder.save(Manifest(f"trial-{trial}", "sim", 1, setup.run.rounds))
-    simulator = Simulator(setup, folder)
-    try:
+    if len(runs) > 1:
+        return Stack(runs).run(watch)
+    with contextlib.closing(Simulator(*runs[0])) as simulator:
         simulator.run(watch)
-    finally:
-        simulator.close()
-    assert simulator.summary is not None
-    if error := simulator.summary["error"]:
-        return Outcome(error)
+    return [simulator.summary]
+
+
+def _outcome(folder: RunFolder, summary: dict[str, Any]) -> Outcome:
+    if summary["error"]:
+        return Outcome(summary["error"])
     metrics = read_metrics(folder.metrics)
     rows = np.empty(len(metrics["round"]), [(name, "<f8") for name in metrics])
     for name, column in metrics.items():
         rows[name] = column
     np.save(buffer := io.BytesIO(), rows)
-    return Outcome(None, simulator.summary, read_records(folder.events), buffer.getvalue())
+    return Outcome(None, summary, read_records(folder.events), buffer.getvalue())
 
 
-Task = tuple[int, int]
-"""A case's number, and a trial's."""
-Keep = Callable[[Task, Outcome], None]
+Keep = Callable[[Batch, Sequence[Outcome]], list[Batch]]
+"""Takes what became of a batch, and returns those that are to be run in its place."""

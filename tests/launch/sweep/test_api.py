@@ -214,7 +214,8 @@ def test_a_failed_trial_is_reported_and_tried_again_next_time(tmp_path, capsys):
     [(KeyboardInterrupt, KeyboardInterrupt), (BrokenExecutor, agentnet.RunError)],
 )
 def test_a_stopped_sweep_continues_and_more_trials_add_to_it(tmp_path, trouble, raised):
-    options = {"vary": {"links.loss": [0, 0.2]}, "out": tmp_path, "jobs": 1}
+    unstacked = {"stop.time": "1h"}  # so that each call is one trial
+    options = {"vary": {"links.loss": [0, 0.2]}, "out": tmp_path, "jobs": 1, "settings": unstacked}
     with pytest.raises(raised):
         sweep(**options, executor=Serial(3, trouble))
     stopped = agentnet.Sweep.load(tmp_path).summary
