@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from agentnet.algorithms.perturbations import Perturbations
     from agentnet.algorithms.randomized_differences import RandomizedDifferences
     from agentnet.algorithms.running_mean import RunningMean
-    from agentnet.algorithms.schedule import Schedule
     from agentnet.algorithms.subgradient import Subgradient
     from agentnet.algorithms.two_point import TwoPoint
     from agentnet.algorithms.zfo import ZFO
@@ -31,7 +30,6 @@ __all__ = [
     "Perturbations",
     "RandomizedDifferences",
     "RunningMean",
-    "Schedule",
     "SinglePoint",
     "Subgradient",
     "TwoPoint",
@@ -49,7 +47,6 @@ _HOMES = {
     "Perturbations": "perturbations",
     "RandomizedDifferences": "randomized_differences",
     "RunningMean": "running_mean",
-    "Schedule": "schedule",
     "SinglePoint": "estimators",
     "Subgradient": "subgradient",
     "TwoPoint": "two_point",

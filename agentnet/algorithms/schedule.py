@@ -30,6 +30,8 @@ class Schedule:
         for name, value in vars(self).items():
             if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
                 raise InputError(f"{name} should be a number, not {value!r}")
+            # NumPy's narrower floats would round otherwise here than in a worker or a replay.
+            object.__setattr__(self, name, float(value))
         if self.scale <= 0:
             raise InputError(f"should be above 0, not {self.scale}")
         if self.power < 0 or self.offset <= -1 or not 0 < self.ratio <= 1:
@@ -38,36 +40,37 @@ class Schedule:
     def __call__(self, round: int) -> float:
         return self.scale * self.ratio**round / math.pow(round + 1 + self.offset, self.power)
 
-    @property
-    def summable(self) -> bool:
-        """Whether the sum over all rounds is finite, so that steps can only travel so far."""
-        return self.power > 1 or self.ratio < 1
-
-    @classmethod
-    def of(cls, value: Any) -> Schedule:
-        """A schedule from any of the ways in which a scenario writes one."""
-        if isinstance(value, cls):
-            return value
-        if isinstance(value, dict):
-            check_keys(value, [each.name for each in fields(cls)])
-            if "scale" not in value:
-                raise InputError("needs a scale, as in { scale = 0.1, power = 0.5 }")
-            return cls(**value)
-        if not isinstance(value, Real):
-            raise InputError(f"should be a number or {{ scale = ..., power = ... }}, not {value!r}")
-        return cls(value)  # type: ignore[arg-type]
-
-    def table(self) -> float | dict[str, float]:
-        """The shortest value that `of` turns back into this schedule."""
-        changed = {
-            each.name: float(getattr(self, each.name))
-            for each in fields(self)
-            if getattr(self, each.name) != each.default
-        }
-        return changed if len(changed) > 1 else float(self.scale)
-
     @classmethod
     def __get_pydantic_core_schema__(cls, source: Any, handler: Any) -> Any:
         from pydantic_core import core_schema
 
-        return core_schema.no_info_plain_validator_function(cls.of)
+        return core_schema.no_info_plain_validator_function(as_schedule)
+
+
+def as_schedule(value: Any) -> Schedule:
+    """A schedule from any of the ways in which a scenario writes one."""
+    if isinstance(value, Schedule):
+        return value
+    if isinstance(value, dict):
+        check_keys(value, [each.name for each in fields(Schedule)])
+        if "scale" not in value:
+            raise InputError("needs a scale, as in { scale = 0.1, power = 0.5 }")
+        return Schedule(**value)
+    if not isinstance(value, Real):
+        raise InputError(f"should be a number or {{ scale = ..., power = ... }}, not {value!r}")
+    return Schedule(value)  # type: ignore[arg-type]
+
+
+def as_written(schedule: Schedule) -> float | dict[str, float]:
+    """The shortest value that `as_schedule` turns back into `schedule`."""
+    changed = {
+        each.name: getattr(schedule, each.name)
+        for each in fields(schedule)
+        if getattr(schedule, each.name) != each.default
+    }
+    return changed if len(changed) > 1 else schedule.scale
+
+
+def is_summable(schedule: Schedule) -> bool:
+    """Whether the sum over all rounds is finite, so that steps can only travel so far."""
+    return schedule.power > 1 or schedule.ratio < 1

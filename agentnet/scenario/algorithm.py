@@ -16,7 +16,7 @@ from pydantic import ConfigDict, PydanticUserError, TypeAdapter, ValidationError
 
 from agentnet import plugins
 from agentnet.algorithms.catalog import KINDS
-from agentnet.algorithms.schedule import Schedule
+from agentnet.algorithms.schedule import Schedule, as_schedule, as_written
 from agentnet.errors import InputError, suggest
 from agentnet.policy import Policy
 from agentnet.settings import IN_MEMORY, Code, Sources, check_keys, explain
@@ -91,7 +91,7 @@ def parse_algorithm(table: Mapping[str, Any], sources: Sources) -> Algorithm:
         elif named[name].default is inspect.Parameter.empty:
             raise InputError(f"algorithm.{name}: this key is missing; {target.__name__} needs it")
         elif isinstance(default := named[name].default, Schedule | int | float | str):
-            arguments[name] = Schedule.of(default) if hints.get(name) is Schedule else default
+            arguments[name] = as_schedule(default) if hints.get(name) is Schedule else default
             keys[name] = _toml(default)
     try:
         policy = target(**arguments)
@@ -112,7 +112,7 @@ def _adopt(policy: Policy, given: Mapping[str, Any], hints: dict[str, Any]) -> P
     for name, hint in hints.items():
         if hint is Schedule and not callable(value := getattr(policy, name, callable)):
             try:
-                object.__setattr__(policy, name, Schedule.of(value))
+                object.__setattr__(policy, name, as_schedule(value))
             except InputError as error:
                 raise InputError(f"algorithm.{name}: {error}") from None
     return policy
@@ -199,7 +199,7 @@ class _Held:
 def _toml(value: Any) -> Any:
     """The TOML form of `value`, or None if it has none."""
     if isinstance(value, Schedule):
-        return value.table()
+        return as_written(value)
     if isinstance(value, np.generic):
         value = value.item()
     if type(value) in (bool, int, float, str):

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from agentnet import limits
-from agentnet.algorithms.schedule import Schedule
+from agentnet.algorithms.schedule import Schedule, is_summable
 from agentnet.errors import InputError
 from agentnet.network.diagnosis import stranded, unbalanced
 from agentnet.network.settings import NetworkSettings
@@ -65,7 +65,7 @@ class Setup:
             if "doubly-stochastic" in getattr(self.algorithm.policy, "needs", ()):
                 found += unbalanced(network, self.run.rounds)
         step = getattr(self.algorithm.policy, "step_size", None)
-        if isinstance(step, Schedule) and step.summable:
+        if isinstance(step, Schedule) and is_summable(step):
             found.append(
                 "algorithm.step_size has a finite sum, so the agents may stop short of the "
                 "optimum; use a power of at most 1"
