@@ -45,14 +45,14 @@ class DZOSCO(Policy):
                 "which leaves no room to move inside the feasible set; lower it"
             )
         agent.x = self._inner(agent, agent.round).project(agent.x)
-        self.estimator = SinglePoint(residual=self.feedback == "residual")
-        self.mean = RunningMean()
+        self._estimator = SinglePoint(residual=self.feedback == "residual")
+        self._mean = RunningMean()
 
     async def update(self, agent: Agent) -> None:
         t = agent.round
-        agent.estimate = self.mean.add(agent.x)
+        agent.estimate = self._mean.add(agent.x)
         v = agent.rng.signs() if self.perturbation == "signs" else agent.rng.sphere()
-        g = await self.estimator(agent, agent.x, self.radius(t), v)
+        g = await self._estimator(agent, agent.x, self.radius(t), v)
         mixed = await agent.mix(agent.x)
         agent.x = self._inner(agent, t + 1).project(mixed - self.step_size(t) * g)
 

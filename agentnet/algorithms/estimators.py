@@ -3,7 +3,7 @@
 Each works on the last axis, so it serves plain and vectorized policies alike.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
@@ -76,7 +76,7 @@ class SinglePoint:
     """
 
     residual: bool = False
-    previous: Floats | None = None
+    _previous: Floats | None = field(default=None, init=False, repr=False)
 
     async def __call__(self, agent: Agent, x: Floats, radius: float, direction: Floats) -> Floats:
         """The estimate at `x`. A probe that would leave the agent's set is projected back."""
@@ -84,6 +84,6 @@ class SinglePoint:
         (cost,) = await agent.observe(agent.set.project(x + radius * direction))
         signal: Floats = cost
         if self.residual:
-            signal = cost - (cost if self.previous is None else self.previous)
-            self.previous = cost
+            signal = cost - (cost if self._previous is None else self._previous)
+            self._previous = cost
         return signal / radius * direction

@@ -43,14 +43,14 @@ class GradientTracking(Policy):
 
     def start(self, agent: Agent) -> None:
         self.tracker = np.zeros_like(agent.x)
-        self.previous = np.zeros_like(agent.x)
+        self._previous = np.zeros_like(agent.x)
 
     async def update(self, agent: Agent) -> None:
         if self.true_gradients:
             g = agent.gradient(agent.x)
         else:
             g = await axis_differences(agent, agent.x, self.radius(agent.round))
-        self.tracker = await agent.push(self.tracker + g - self.previous)
-        self.previous = g
+        self.tracker = await agent.push(self.tracker + g - self._previous)
+        self._previous = g
         step = self.step_size(agent.round) * self.tracker
         agent.x = agent.set.project(await agent.mix(agent.x - step))

@@ -1,6 +1,6 @@
 """The average of an agent's iterates."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from agentnet.arrays import Floats
 
@@ -15,11 +15,12 @@ class RunningMean:
     [1.0, 1.5, 3.0]
     """
 
-    value: Floats | None = None
-    count: int = 0
+    _mean: Floats | None = field(default=None, init=False, repr=False)
+    _count: int = field(default=0, init=False, repr=False)
 
     def add(self, x: Floats) -> Floats:
         """Take in `x`, and return the new mean."""
-        self.count += 1
-        self.value = x.copy() if self.value is None else self.value + (x - self.value) / self.count
-        return self.value
+        self._count += 1
+        mean = self._mean
+        self._mean = x.copy() if mean is None else mean + (x - mean) / self._count
+        return self._mean

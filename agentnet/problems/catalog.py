@@ -9,7 +9,7 @@ from agentnet.errors import InputError, suggest
 from agentnet.problems.settings import ProblemSettings
 from agentnet.settings import Sources, parse
 
-ENTRY_POINTS = "agentnet.problems"
+_ENTRY_POINTS = "agentnet.problems"
 
 KINDS = {
     "consensus": "own_consensus.ConsensusSettings",
@@ -38,7 +38,7 @@ def parse_problem(table: Any, sources: Sources) -> ProblemSettings:
         module, _, name = KINDS[kind].partition(".")
         section: type[ProblemSettings] = getattr(import_module(f"{__package__}.{module}"), name)
         return parse(section, table, "problem", sources)
-    installed = plugins.registered(ENTRY_POINTS)
+    installed = plugins.registered(_ENTRY_POINTS)
     if kind not in installed:
         raise InputError(
             f"problem.kind: unknown kind {kind!r}; {suggest(kind, [*KINDS, *installed])}"

@@ -16,12 +16,12 @@ from agentnet.problems.randomness import query_rng
 from agentnet.problems.returns import as_numbers, check_signature, takes_rng
 from agentnet.settings import Code, Count, sources_of
 
-PRIVATE = "private"
+_PRIVATE = "private"
 
 
 def _cost(value: Any, info: ValidationInfo) -> Code | str:
-    if isinstance(value, str) and value == PRIVATE:
-        return PRIVATE
+    if isinstance(value, str) and value == _PRIVATE:
+        return _PRIVATE
     code = sources_of(info).code(value)
     if not callable(code.target):
         raise InputError(f"{code.name} is not a function")
@@ -29,7 +29,7 @@ def _cost(value: Any, info: ValidationInfo) -> Code | str:
 
 
 def _cost_text(cost: Any, info: SerializationInfo) -> str:
-    return cost.text(info.context or str) if isinstance(cost, Code) else PRIVATE
+    return cost.text(info.context or str) if isinstance(cost, Code) else _PRIVATE
 
 
 class ConsensusSettings(OwnSettings):

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from agentnet.arrays import Floats, Ints
 
-Words = NDArray[np.uint64]
+_Words = NDArray[np.uint64]
 
 # First words of the spawn keys, far from the small numbers that other streams start with.
 _INSTANCE, _QUERY, _FLUCTUATION = 0x70726F00, 0x70726F01, 0x70726F02
@@ -32,13 +32,13 @@ def query_uniform(seed: int, agents: Ints, queries: Ints) -> Floats:
 
 
 @lru_cache(maxsize=16)
-def _key(seed: int) -> Words:
+def _key(seed: int) -> _Words:
     sequence = np.random.SeedSequence(seed, spawn_key=(_FLUCTUATION, 0, 0))
     return sequence.generate_state(1, np.uint64).astype(np.uint64)
 
 
-def _split_mix(origin: Words, position: Ints) -> Words:
-    word: Words = origin + (position + 1).astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+def _split_mix(origin: _Words, position: Ints) -> _Words:
+    word: _Words = origin + (position + 1).astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return word ^ (word >> np.uint64(31))

@@ -13,18 +13,18 @@ from agentnet.problems.rows import nearest_common, ratio
 from agentnet.problems.sets.convex import ConvexSet
 from agentnet.problems.sets.intersection import simplest_parts
 
-Projection = Callable[[Floats], Floats | None]
+_Projection = Callable[[Floats], Floats | None]
 """Gives None where the nearest feasible point could not be found."""
-Proximal = Callable[[Floats, float], Floats | None]
+_Proximal = Callable[[Floats, float], Floats | None]
 """For some f, maps v and a weight to the minimiser of f(x) + weight |x - v|^2 / 2."""
 
 
-def shared_projection(layout: Layout) -> Projection:
+def shared_projection(layout: Layout) -> _Projection:
     """Onto the points that are feasible for every agent."""
     return _projection(cast(Sequence[ConvexSet], layout.sets))
 
 
-def joint_projection(layout: Layout) -> Projection:
+def joint_projection(layout: Layout) -> _Projection:
     """Of padded actions, each onto its own agent's set."""
     members = defaultdict(list)
     for agent, feasible in enumerate(cast(Sequence[ConvexSet], layout.sets)):
@@ -45,7 +45,7 @@ def joint_projection(layout: Layout) -> Projection:
     return project
 
 
-def _projection(sets: Sequence[ConvexSet]) -> Projection:
+def _projection(sets: Sequence[ConvexSet]) -> _Projection:
     try:
         parts = [part.project for part in simplest_parts(sets)]
     except InputError:
@@ -59,7 +59,7 @@ def _projection(sets: Sequence[ConvexSet]) -> Projection:
 
 
 def descend(
-    gradient: Callable[[Floats], Floats], project: Projection, start: Floats, steps: int = 5000
+    gradient: Callable[[Floats], Floats], project: _Projection, start: Floats, steps: int = 5000
 ) -> Floats | None:
     """A stationary point of a smooth function, by accelerated projected gradient descent.
 
@@ -110,7 +110,7 @@ def newton(
     return None
 
 
-def constrain(proximal: Proximal, project: Projection, unconstrained: Floats) -> Floats | None:
+def constrain(proximal: _Proximal, project: _Projection, unconstrained: Floats) -> Floats | None:
     """The feasible minimiser of a convex f, given its minimiser over the whole space."""
     nearest = project(unconstrained)
     if nearest is None or np.array_equal(nearest, unconstrained):
@@ -119,7 +119,7 @@ def constrain(proximal: Proximal, project: Projection, unconstrained: Floats) ->
 
 
 def alternate(
-    proximal: Proximal, project: Projection, start: Floats, steps: int = 4000
+    proximal: _Proximal, project: _Projection, start: Floats, steps: int = 4000
 ) -> Floats | None:
     """The feasible minimiser of a convex f, by the alternating direction method of multipliers."""
     previous, debt, weight, size = start, np.zeros_like(start), 1.0, _norm(start)

@@ -62,7 +62,7 @@ class WindFarmSettings(TableFileSettings):
             positions=positions,
         )
         with under("problem.file" if self.file else "problem.spacing"):
-            wakes = find_wakes(positions, self.diameter, self.direction, self.expansion)
+            wakes = _find_wakes(positions, self.diameter, self.direction, self.expansion)
         farm = WindFarm(layout, wakes)
         farm.notes = self._from_file.notes if self._from_file else ()
         return farm
@@ -134,7 +134,7 @@ def _wind(deficit: Floats) -> Floats:
     return np.maximum(1 - 2 * deficit, 0.0)
 
 
-def find_wakes(positions: Floats, diameter: float, direction: float, expansion: float) -> Wakes:
+def _find_wakes(positions: Floats, diameter: float, direction: float, expansion: float) -> Wakes:
     """In order of the upwind turbine. The wind comes from `direction`, clockwise from north."""
     east, north = -math.sin(math.radians(direction)), -math.cos(math.radians(direction))
     upwind, downwind, strengths, pairs = [], [], [], 0

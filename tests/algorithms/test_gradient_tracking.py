@@ -12,8 +12,8 @@ class TrackingByMixing(GradientTracking):
 
     async def update(self, agent):
         g = await axis_differences(agent, agent.x, self.radius(agent.round))
-        self.tracker = await agent.mix(self.tracker + g - self.previous)
-        self.previous = g
+        self.tracker = await agent.mix(self.tracker + g - self._previous)
+        self._previous = g
         agent.x = await agent.mix(agent.x - self.step_size(agent.round) * self.tracker)
 
 

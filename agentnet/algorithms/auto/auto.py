@@ -23,7 +23,7 @@ class Auto(Policy):
     needs: ClassVar[tuple[str, ...]] = ("connected",)
 
     def start(self, agent: Agent) -> None:
-        self.search = CoupledSearch.of(agent) if agent.coupled else ConsensusSearch.of(agent)
+        self._search = CoupledSearch.of(agent) if agent.coupled else ConsensusSearch.of(agent)
 
     async def update(self, agent: Agent) -> None:
-        await self.search.play(agent)
+        await self._search.play(agent)

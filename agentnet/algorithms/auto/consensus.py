@@ -17,13 +17,13 @@ from agentnet.algorithms.auto.tracking import Tracking
 from agentnet.arrays import Floats
 from agentnet.policy import Agent
 
-FIRST_STRIDE = 0.085  # of the width, or of the first guess on unbounded axes
-LONGEST_STRIDE = 0.3  # of the width
-RADIUS = 0.1  # strides, without noise
-WIDEST_RADIUS = 0.1  # of the width
-CONTRAST = 4.0  # noise deviations
-REVIEW = 3.0  # mixing times between changes of stride, if that is more than an epoch
-SMOOTHING = 0.25  # of the rounds by which that exceeds an epoch
+_FIRST_STRIDE = 0.085  # of the width, or of the first guess on unbounded axes
+_LONGEST_STRIDE = 0.3  # of the width
+_RADIUS = 0.1  # strides, without noise
+_WIDEST_RADIUS = 0.1  # of the width
+_CONTRAST = 4.0  # noise deviations
+_REVIEW = 3.0  # mixing times between changes of stride, if that is more than an epoch
+_SMOOTHING = 0.25  # of the rounds by which that exceeds an epoch
 
 
 @dataclass
@@ -63,7 +63,7 @@ class ConsensusSearch:
             Noise.of(np.zeros_like(x)),
             Course.of(x),
             Steepness.of(x),
-            log_stride=rows.log(FIRST_STRIDE * length),
+            log_stride=rows.log(_FIRST_STRIDE * length),
             oblique=np.full_like(guess, not extent.box),
             momentum=np.zeros_like(x),
             smoothed=np.zeros_like(x),
@@ -84,7 +84,7 @@ class ConsensusSearch:
         else:
             await self._probe(agent, stride)
 
-        memory = SMOOTHING * (patience - 1) * self.epochs.length
+        memory = _SMOOTHING * (patience - 1) * self.epochs.length
         tracked = await self.tracking.gradient(agent)
         gradient = self.smoothed = tracked + (self.smoothed - tracked) * (memory / (memory + 1))
         magnitude = np.where(self.oblique, rows.rms(gradient), np.abs(gradient))
@@ -100,12 +100,12 @@ class ConsensusSearch:
 
     def _patience(self) -> Floats:
         """The epochs between reviews: a course says nothing until the network has mixed."""
-        return np.maximum(REVIEW * self.mixing.time / self.epochs.length, 1.0)
+        return np.maximum(_REVIEW * self.mixing.time / self.epochs.length, 1.0)
 
     async def _probe(self, agent: Agent, stride: Floats) -> None:
         fade = (1 + agent.round / (40 * agent.dimension)) ** -0.17
-        widest = WIDEST_RADIUS * fade * self.extent.width
-        radius = np.minimum(RADIUS * stride * rows.exp(self.noise.widening), widest)
+        widest = _WIDEST_RADIUS * fade * self.extent.width
+        radius = np.minimum(_RADIUS * stride * rows.exp(self.noise.widening), widest)
         # Agents start on different axes, so that the network learns of several in each round.
         axis = np.arange(agent.dimension) == (self.probes + agent.id) % agent.dimension
         self.probes += 1
@@ -113,8 +113,8 @@ class ConsensusSearch:
         ahead, behind = agent.set.project(np.stack([agent.x + reach, agent.x - reach]))
         up, down = await agent.observe(ahead, behind)
         self.tracking.learn(ahead - behind, up - down, 2 * rows.total(reach))
-        vote = self.noise.vote(up, down, CONTRAST * fade)
-        self.noise.widen(0.3 * vote * axis, widest / (RADIUS * stride))
+        vote = self.noise.vote(up, down, _CONTRAST * fade)
+        self.noise.widen(0.3 * vote * axis, widest / (_RADIUS * stride))
         agent.record(radius=rows.mean(radius))
 
     async def _agree(self, agent: Agent, target: Floats) -> None:
@@ -150,5 +150,5 @@ class ConsensusSearch:
         shortest = rows.log(
             0.02 * np.abs(self.course.move) / self.epochs.sweeps + 1e-14 * np.abs(x)
         )
-        longest = np.minimum(rows.log(LONGEST_STRIDE * self.extent.width), LOG_RANGE)
+        longest = np.minimum(rows.log(_LONGEST_STRIDE * self.extent.width), LOG_RANGE)
         return rows.clip(self.log_stride + change, np.maximum(shortest, -LOG_RANGE), longest)

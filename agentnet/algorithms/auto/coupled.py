@@ -16,12 +16,12 @@ from agentnet.algorithms.auto.relay import Relay
 from agentnet.arrays import Floats
 from agentnet.policy import Agent
 
-LONGEST_STRIDE = 0.04  # of the width
-FIRST_FREE_STRIDE = 0.17  # of the first guess, on unbounded axes
-RADIUS = 5.0  # strides, without noise
-WIDEST_RADIUS = 0.075  # of the width
-CONTRAST = 4.0  # noise deviations
-OVERSHOOT = 2.0  # radii
+_LONGEST_STRIDE = 0.04  # of the width
+_FIRST_FREE_STRIDE = 0.17  # of the first guess, on unbounded axes
+_RADIUS = 5.0  # strides, without noise
+_WIDEST_RADIUS = 0.075  # of the width
+_CONTRAST = 4.0  # noise deviations
+_OVERSHOOT = 2.0  # radii
 
 
 @dataclass
@@ -50,7 +50,7 @@ class CoupledSearch:
     @classmethod
     def of(cls, agent: Agent) -> CoupledSearch:
         x, guess = agent.x, first_guess(agent.x)
-        strides = rows.join(np.full_like(guess, LONGEST_STRIDE), FIRST_FREE_STRIDE * guess)
+        strides = rows.join(np.full_like(guess, _LONGEST_STRIDE), _FIRST_FREE_STRIDE * guess)
         return cls(
             Extent.of(agent.set),
             Epochs(shortest=18 + 0.35 * min(agent.count, 100), share=0.047),
@@ -69,8 +69,8 @@ class CoupledSearch:
         if self.epochs.advance(agent.round) and agent.round:
             self._adapt()
         stride, fade = self._stride(), (1 + agent.round / 500) ** -0.1
-        widest = WIDEST_RADIUS * fade * self.extent.width
-        radius = np.minimum(RADIUS * stride * rows.exp(self.noise.widening), widest)
+        widest = _WIDEST_RADIUS * fade * self.extent.width
+        radius = np.minimum(_RADIUS * stride * rows.exp(self.noise.widening), widest)
 
         measuring = agent.round == self.epochs.first
         z = np.zeros_like(agent.x) if measuring else agent.rng.signs()
@@ -79,13 +79,13 @@ class CoupledSearch:
         if measuring:
             self.noise.measure(up, down)
         else:
-            room = (widest / (RADIUS * stride)).max(axis=-1, keepdims=True)
-            self.noise.widen(0.05 * self.noise.vote(up, down, CONTRAST * fade), room)
+            room = (widest / (_RADIUS * stride)).max(axis=-1, keepdims=True)
+            self.noise.widen(0.05 * self.noise.vote(up, down, _CONTRAST * fade), room)
 
         gradient = await self.relay.gradient(agent, (up - down) / 2, z / radius)
         magnitude = np.abs(gradient) if self.extent.box else rows.rms(gradient)
         direction = self.steepness.direction(gradient, magnitude, self.epochs.length)
-        self._move(agent, self.center - stride * direction, OVERSHOOT * radius)
+        self._move(agent, self.center - stride * direction, _OVERSHOOT * radius)
         self.smoothed = self.smoothed + (agent.x - self.smoothed) * (5 / self.epochs.length)
         await self._agree(agent)
 
@@ -114,7 +114,7 @@ class CoupledSearch:
         growth = 0.9 * (self.persistence - 0.1)
         flattening = np.minimum(rows.mean(self.steepness.close()), 0.0)
         change = np.maximum(growth, growth / 2) + 0.8 * np.maximum(flattening, -3.0)
-        longest = np.array([np.log(LONGEST_STRIDE), LOG_RANGE])
+        longest = np.array([np.log(_LONGEST_STRIDE), LOG_RANGE])
         self.persistence, _ = self.course.close(self.smoothed, self._stride())
         self.log_strides = rows.clip(self.log_strides + change, -LOG_RANGE, longest)
         self.relay.reweigh()

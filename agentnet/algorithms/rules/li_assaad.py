@@ -8,8 +8,11 @@ No observation exceeds `cost_bound` (C) in size. Every weight in use is at least
 import math
 
 from agentnet.algorithms.d_zosco import DZOSCO
-from agentnet.algorithms.rules.plan import Plan, positive, require
+from agentnet.algorithms.rules.checks import positive, require
+from agentnet.algorithms.rules.plan import Plan
 from agentnet.algorithms.schedule import Schedule
+
+__all__ = ["convex", "strongly_convex"]
 
 
 def strongly_convex(

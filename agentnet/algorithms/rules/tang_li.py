@@ -11,9 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from agentnet.algorithms.gradient_tracking import GradientTracking
-from agentnet.algorithms.rules.plan import positive, require
+from agentnet.algorithms.rules.checks import positive, require
 from agentnet.algorithms.schedule import Schedule
 from agentnet.algorithms.two_point import TwoPoint
+
+__all__ = ["gradient_tracking", "mixing_rate", "two_point"]
 
 
 def mixing_rate(weights: ArrayLike) -> float:

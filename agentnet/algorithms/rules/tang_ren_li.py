@@ -14,9 +14,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from agentnet.algorithms.rules.plan import Plan, non_negative, positive, require
+from agentnet.algorithms.rules.checks import non_negative, positive, require
+from agentnet.algorithms.rules.plan import Plan
 from agentnet.algorithms.schedule import Schedule
 from agentnet.algorithms.zfo import ZFO
+
+__all__ = ["Delays", "convex", "nonconvex"]
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,10 @@ Convex Functions over Time-Varying Networks".
 """
 
 from agentnet.algorithms.randomized_differences import RandomizedDifferences
-from agentnet.algorithms.rules.plan import require
+from agentnet.algorithms.rules.checks import require
 from agentnet.algorithms.schedule import Schedule
+
+__all__ = ["convex"]
 
 
 def convex(epsilon: float = 0.5, delta: float = 0.5) -> RandomizedDifferences:

@@ -35,7 +35,7 @@ class Ball(ConvexSet):
         nearest = self.center + offset * ratio(self._safe_radius, distance)
         return pull_inside(np.where(inside, x, nearest), self.center, self.contains)
 
-    def nearest_direction(self, x: Floats, radius: float | Floats, z: Floats) -> Floats:
+    def _nearest_direction(self, x: Floats, radius: float | Floats, z: Floats) -> Floats:
         """The feasible steps form a lens. The nearest lies on its outward face, or on its rim."""
         offset, step, reach = x - self.center, radius * z, self._safe_radius
         along, depth = total(offset * step), total(offset * offset)

@@ -41,7 +41,7 @@ class ConvexSet(ABC):
     def symmetric(self, x: Floats, radius: float | Floats, /) -> Directions:
         return BothWays(self, x, radius)
 
-    def nearest_direction(self, x: Floats, radius: float | Floats, z: Floats) -> Floats:
+    def _nearest_direction(self, x: Floats, radius: float | Floats, z: Floats) -> Floats:
         """The projection onto `symmetric(x, radius)`, which may miss it by a rounding error."""
         ahead_and_behind = [lambda s: self.project(x + s) - x, lambda s: x - self.project(x - s)]
         return ratio(nearest_common(ahead_and_behind, radius * z, sweeps=100)[0], radius)
@@ -80,6 +80,6 @@ class BothWays:
         inside = self.contains(z)
         if not inside.all():
             z = np.broadcast_to(z, (*inside.shape[:-1], z.shape[-1]))
-            nearest = self.within.nearest_direction(self.x, self.radius, z)
+            nearest = self.within._nearest_direction(self.x, self.radius, z)
             return pull_inside(np.where(inside, z, nearest), 0.0, self.contains)
         return np.where(inside, z, z)

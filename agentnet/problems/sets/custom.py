@@ -22,9 +22,9 @@ _INSET_AXES = 2000  # finding the inner radius takes about a hundred projections
 
 @dataclass(frozen=True, eq=False)
 class Custom(ConvexSet):
-    """`projection` takes one point. A point is feasible if it leaves that point where it is."""
+    """`_projection` takes one point. A point is feasible if it leaves that point where it is."""
 
-    projection: Callable[[Floats], Any]
+    _projection: Callable[[Floats], Any]
     center: Floats
     width: Floats
 
@@ -55,7 +55,7 @@ class Custom(ConvexSet):
         points = np.array(x, dtype=np.float64, order="C")
         for point in points.reshape(-1, points.shape[-1]):
             try:
-                point[:] = as_numbers(self.projection(point.copy()), point.shape)
+                point[:] = as_numbers(self._projection(point.copy()), point.shape)
             except (Exception, SystemExit) as error:
                 raise RunError(f"the set's projection failed: {plugins.blame(error)}") from error
         return points

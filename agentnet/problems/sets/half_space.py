@@ -39,7 +39,7 @@ class HalfSpace(ConvexSet):
         nearest = x - self.normal * ((excess + self._rounding(x)) / total(self.normal**2))
         return pull_inside(np.where(inside, x, nearest), self.center, self.contains)
 
-    def nearest_direction(self, x: Floats, radius: float | Floats, z: Floats) -> Floats:
+    def _nearest_direction(self, x: Floats, radius: float | Floats, z: Floats) -> Floats:
         """The feasible directions form a slab."""
         normal = np.broadcast_to(self.normal * radius, z.shape)
         rounding = self._rounding(np.abs(x) + np.abs(radius * z))

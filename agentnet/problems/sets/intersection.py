@@ -20,29 +20,29 @@ from agentnet.problems.sets.scaled import scaled
 class Intersection(ConvexSet):
     """Its `width` is that of the narrowest part along each axis, so it may overstate."""
 
-    parts: tuple[ConvexSet, ...]
+    _parts: tuple[ConvexSet, ...]
     center: Floats
     width: Floats
 
     def contains(self, x: Floats, /) -> Bools:
-        return reduce(np.logical_and, (part.contains(x) for part in self.parts))
+        return reduce(np.logical_and, (part.contains(x) for part in self._parts))
 
     def project(self, x: Floats, /) -> Floats:
         inside = self.contains(x)
         if inside.all():
             return np.array(x, dtype=np.float64)
-        nearest, _ = nearest_common([part.project for part in self.parts], x)
+        nearest, _ = nearest_common([part.project for part in self._parts], x)
         return pull_inside(np.where(inside, x, nearest), self.center, self.contains)
 
-    def nearest_direction(self, x: Floats, radius: float | Floats, z: Floats) -> Floats:
-        projections = [part.symmetric(x, radius).project for part in self.parts]
+    def _nearest_direction(self, x: Floats, radius: float | Floats, z: Floats) -> Floats:
+        projections = [part.symmetric(x, radius).project for part in self._parts]
         return nearest_common(projections, z, sweeps=200)[0]
 
     def _shrunk(self, factor: float) -> ConvexSet:
         return scaled(self, factor)
 
     def _inset(self, margin: float) -> ConvexSet:
-        parts = tuple(part.inset(margin) for part in self.parts)
+        parts = tuple(part.inset(margin) for part in self._parts)
         inset = Intersection(parts, self.center, _narrowest(parts))
         return inset if inset.contains(self.center).all() else Box.point(self.center)
 
@@ -61,7 +61,7 @@ def simplest_parts(sets: Iterable[ConvexSet]) -> list[ConvexSet]:
     parts = [
         part
         for each in dict.fromkeys(sets)
-        for part in (each.parts if isinstance(each, Intersection) else [each])
+        for part in (each._parts if isinstance(each, Intersection) else [each])
     ]
     boxes = [part for part in parts if isinstance(part, Box)]
     if len(boxes) < 2:

@@ -20,30 +20,30 @@ def scaled(original: ConvexSet, factor: float) -> ConvexSet:
 
 @dataclass(frozen=True, eq=False)
 class _Scaled(ConvexSet):
-    original: ConvexSet
-    factor: float
+    _original: ConvexSet
+    _factor: float
     center: Floats
     width: Floats
 
     def contains(self, x: Floats, /) -> Bools:
-        return self.original.contains(self._enlarged(x))
+        return self._original.contains(self._enlarged(x))
 
     def project(self, x: Floats, /) -> Floats:
         inside = self.contains(x)
         if inside.all():
             return np.array(x, dtype=np.float64)
-        offset = self.original.project(self._enlarged(x)) - self.center
-        nearest = np.where(inside, x, self.center + self.factor * offset)
+        offset = self._original.project(self._enlarged(x)) - self.center
+        nearest = np.where(inside, x, self.center + self._factor * offset)
         return pull_inside(nearest, self.center, self.contains)
 
-    def nearest_direction(self, x: Floats, radius: float | Floats, z: Floats) -> Floats:
-        return self.original.symmetric(self._enlarged(x), radius / self.factor).project(z)
+    def _nearest_direction(self, x: Floats, radius: float | Floats, z: Floats) -> Floats:
+        return self._original.symmetric(self._enlarged(x), radius / self._factor).project(z)
 
     def _enlarged(self, x: Floats) -> Floats:
-        return self.center + (x - self.center) / self.factor
+        return self.center + (x - self.center) / self._factor
 
     def _shrunk(self, factor: float) -> ConvexSet:
-        return scaled(self.original, self.factor * factor)
+        return scaled(self._original, self._factor * factor)
 
     def _inset(self, margin: float) -> ConvexSet:
-        return scaled(self.original.inset(margin / self.factor), self.factor)
+        return scaled(self._original.inset(margin / self._factor), self._factor)
