@@ -14,6 +14,12 @@ from typing import Any, ClassVar, Protocol
 from numpy.typing import ArrayLike, NDArray
 
 from agentnet.arrays import Floats, Ints
+from agentnet.errors import InputError
+
+_CHOICES = {
+    "solves": ("consensus", "coupled"),
+    "needs": ("connected", "doubly-stochastic", "bounded-staleness"),
+}
 
 
 class Policy(ABC):
@@ -26,6 +32,21 @@ class Policy(ABC):
 
     vectorized: ClassVar[bool] = False
     """The code works on the last axis, so one copy may serve many agents."""
+    solves: ClassVar[tuple[str, ...]] = ("consensus", "coupled")
+    """The kinds of problem that it takes. A scenario with the other kind is refused."""
+    needs: ClassVar[tuple[str, ...]] = ("connected",)
+    """What it assumes of the network, which `agentnet check` then tests."""
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        for name, choices in _CHOICES.items():
+            value = getattr(cls, name)
+            known = isinstance(value, tuple | list) and all(each in choices for each in value)
+            if not known or (name == "solves" and not value):
+                raise InputError(
+                    f"{cls.__name__}.{name} should be a tuple of names out of {choices}, "
+                    f"not {value!r:.60}"
+                )
 
     @property
     def first_order(self) -> bool:
@@ -116,6 +137,7 @@ class Message:
     weight: float
     """The link's mixing weight in that round."""
     arrays: Mapping[str, NDArray[Any]]
+    """By name. Senders need not all pass the same names."""
 
     def __getitem__(self, name: str) -> NDArray[Any]:
         return self.arrays[name]

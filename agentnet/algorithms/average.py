@@ -1,7 +1,6 @@
 """Plain consensus."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 from agentnet.policy import Agent, Policy
 
@@ -17,8 +16,8 @@ class Average(Policy):
     """
 
     vectorized = True
-    solves: ClassVar[tuple[str, ...]] = ("consensus",)
-    needs: ClassVar[tuple[str, ...]] = ("connected", "doubly-stochastic")
+    solves = ("consensus",)
+    needs = ("connected", "doubly-stochastic")
 
     async def update(self, agent: Agent) -> None:
         agent.x = await agent.mix(agent.x)

@@ -1,8 +1,4 @@
-"""The built-in algorithms, by the `kind` that a scenario gives. Each loads only when named.
-
-Beside its keys, each class declares `solves`, the kinds of problem that it takes, and `needs`,
-what its guarantee assumes of the network.
-"""
+"""The built-in algorithms, by the `kind` that a scenario gives. Each loads only when named."""
 
 KINDS: dict[str, str] = {
     "auto": "agentnet.algorithms.auto:Auto",

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import ClassVar, Literal
+from typing import Literal
 
 from agentnet.algorithms.estimators import SinglePoint
 from agentnet.algorithms.running_mean import RunningMean
@@ -35,8 +35,8 @@ class DZOSCO(Policy):
     """With "residual", the previous observation is subtracted from F_i."""
 
     vectorized = True
-    solves: ClassVar[tuple[str, ...]] = ("consensus",)
-    needs: ClassVar[tuple[str, ...]] = ("connected", "doubly-stochastic")
+    solves = ("consensus",)
+    needs = ("connected", "doubly-stochastic")
 
     def start(self, agent: Agent) -> None:
         if ((self._inner(agent, agent.rounds).width == 0) & (agent.set.width > 0)).any():

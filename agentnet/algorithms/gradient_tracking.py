@@ -1,7 +1,6 @@
 """Distributed descent along a tracked mean gradient, exact with a constant step."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 import numpy as np
 
@@ -34,8 +33,7 @@ class GradientTracking(Policy):
     """Use the problem's own gradient as g_i, and no queries: the first-order baseline."""
 
     vectorized = True
-    solves: ClassVar[tuple[str, ...]] = ("consensus",)
-    needs: ClassVar[tuple[str, ...]] = ("connected",)
+    solves = ("consensus",)
 
     @property
     def first_order(self) -> bool:

@@ -1,7 +1,6 @@
 """Subgradient-free descent for convex costs that need not be smooth."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 from agentnet.algorithms.estimators import Sides, random_difference
 from agentnet.algorithms.schedule import Schedule
@@ -31,8 +30,8 @@ class RandomizedDifferences(Policy):
     """The difference: the paper's (6a), or "right" (6b), or "left" (6c)."""
 
     vectorized = True
-    solves: ClassVar[tuple[str, ...]] = ("consensus",)
-    needs: ClassVar[tuple[str, ...]] = ("connected", "doubly-stochastic")
+    solves = ("consensus",)
+    needs = ("connected", "doubly-stochastic")
 
     async def update(self, agent: Agent) -> None:
         y = await agent.mix(agent.x)

@@ -1,7 +1,6 @@
 """The first-order baseline for convex costs."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 from agentnet.algorithms.schedule import Schedule
 from agentnet.policy import Agent, Policy
@@ -23,8 +22,8 @@ class Subgradient(Policy):
 
     vectorized = True
     first_order = True
-    solves: ClassVar[tuple[str, ...]] = ("consensus",)
-    needs: ClassVar[tuple[str, ...]] = ("connected", "doubly-stochastic")
+    solves = ("consensus",)
+    needs = ("connected", "doubly-stochastic")
 
     async def update(self, agent: Agent) -> None:
         y = await agent.mix(agent.x)

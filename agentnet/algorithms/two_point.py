@@ -1,7 +1,6 @@
 """Distributed descent with two queries a round, for smooth costs that need not be convex."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 from agentnet.algorithms.estimators import sphere_difference
 from agentnet.algorithms.schedule import Schedule
@@ -27,8 +26,8 @@ class TwoPoint(Policy):
     """u_t."""
 
     vectorized = True
-    solves: ClassVar[tuple[str, ...]] = ("consensus",)
-    needs: ClassVar[tuple[str, ...]] = ("connected", "doubly-stochastic")
+    solves = ("consensus",)
+    needs = ("connected", "doubly-stochastic")
 
     async def update(self, agent: Agent) -> None:
         g = await sphere_difference(agent, agent.x, self.radius(agent.round))

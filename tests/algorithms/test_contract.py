@@ -50,14 +50,12 @@ def scenario(kind, rounds):
     return {"agents": AGENTS, "rounds": rounds, "problem": problem, "algorithm": algorithm}
 
 
-def test_every_kind_is_covered_exported_and_says_what_it_takes():
+def test_every_kind_is_covered_and_exported():
     assert {*CASES, "auto"} == set(KINDS)
     for target in KINDS.values():
         module, name = target.split(":")
         policy = getattr(import_module(module), name)
         assert getattr(algorithms, name) is policy
-        assert {*policy.solves} <= {"consensus", "coupled"}
-        assert {*policy.needs} <= {"connected", "doubly-stochastic", "bounded-staleness"}
 
 
 @pytest.mark.parametrize("kind", CASES)

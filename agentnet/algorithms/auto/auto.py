@@ -1,7 +1,6 @@
 """The policy: hands each round to the search that suits the problem."""
 
 from dataclasses import dataclass
-from typing import ClassVar
 
 from agentnet.algorithms.auto.consensus import ConsensusSearch
 from agentnet.algorithms.auto.coupled import CoupledSearch
@@ -19,8 +18,6 @@ class Auto(Policy):
     """
 
     vectorized = True
-    solves: ClassVar[tuple[str, ...]] = ("consensus", "coupled")
-    needs: ClassVar[tuple[str, ...]] = ("connected",)
 
     def start(self, agent: Agent) -> None:
         self._search = CoupledSearch.of(agent) if agent.coupled else ConsensusSearch.of(agent)
