@@ -13,7 +13,8 @@ from pydantic import BeforeValidator
 from agentnet.arrays import Floats, Ints
 from agentnet.errors import InputError
 from agentnet.problems.base import Consensus, Layout
-from agentnet.problems.dataset import Dataset, read_dataset
+from agentnet.problems.datasets.dataset import Dataset
+from agentnet.problems.datasets.reading import read_dataset
 from agentnet.problems.randomness import instance_rng
 from agentnet.problems.rows import combine_rows, products, ratio, total
 from agentnet.problems.solvers import alternate, constrain, newton, shared_projection

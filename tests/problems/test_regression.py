@@ -69,6 +69,8 @@ def test_the_readers_keys_are_passed_on(shared):
     table = {"kind": "logistic", "file": shared / "data/learning/breast-cancer-wisconsin.data"}
     with pytest.raises(InputError, match=r'^problem\.file: .*missing = "drop"'):
         build(4, **table)
+    with pytest.raises(InputError, match=r"^problem\.format: should be 'csv' or 'libsvm'"):
+        build(4, format="arff", **table)
     problem = build(4, ignore=0, missing="drop", target=-1, separator=",", header=False, **table)
     assert problem.features.shape == (683, 10)
     assert any("dropped 16" in note for note in problem.notes)

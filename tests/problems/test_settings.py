@@ -157,7 +157,7 @@ def test_a_kind_imports_no_other_and_no_scipy():
     )
     modules = done.stdout.split()
     assert "agentnet.problems.routing" in modules
-    assert not {"scipy", "agentnet.problems.distances", "agentnet.problems.dataset"} & set(modules)
+    assert not {"scipy", "agentnet.problems.distances", "agentnet.problems.datasets"} & set(modules)
 
 
 def test_an_installed_package_adds_a_kind(tmp_path, monkeypatch):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from agentnet.errors import InputError
-from agentnet.problems.dataset import read_dataset
+from agentnet.problems.datasets.reading import read_dataset
 from tests.files.samples import saved, survivors
 
 __all__ = ["saved"]
