@@ -85,6 +85,7 @@ def convex(
 
     positive(accuracy=accuracy, lipschitz=lipschitz, smoothness=smoothness)
     positive(inner_radius=inner_radius, outer_radius=outer_radius)
+    require(inner_radius <= outer_radius, "inner_radius should be at most outer_radius")
     non_negative(noise=noise)
     n, d = delays.agents, delays.dimension
     if interior:

@@ -85,5 +85,7 @@ def test_bad_constants_are_named():
         Delays.of(nx.path_graph(3), [1, 2])
     with pytest.raises(agentnet.InputError, match="accuracy should be"):
         convex(0.0, DELAYS, **CONSTANTS, **SETS)
+    with pytest.raises(agentnet.InputError, match="at most outer_radius"):
+        convex(0.1, DELAYS, **CONSTANTS, inner_radius=4.0, outer_radius=0.5)
     with pytest.raises(agentnet.InputError, match="ask for a smaller"):
         convex(100.0, DELAYS, **CONSTANTS, **SETS)
