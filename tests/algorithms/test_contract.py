@@ -1,13 +1,16 @@
 """What every built-in algorithm promises. `auto` has tests of its own."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, fields
 from importlib import import_module, resources
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import agentnet
 from agentnet import algorithms
+from agentnet.algorithms import rules
 from agentnet.algorithms.catalog import KINDS
 from tests.engine.ensemble import Ensemble
 
@@ -56,6 +59,17 @@ def test_every_kind_is_covered_and_exported():
         module, name = target.split(":")
         policy = getattr(import_module(module), name)
         assert getattr(algorithms, name) is policy
+
+
+def test_the_manual_names_every_export_and_key():
+    page = (Path(__file__).parents[2] / "docs/algorithms.md").read_text("utf-8")
+    named = set(re.findall(r"\w+", " ".join(re.findall(r"`([^`\n]+)`", page))))
+    public = {*algorithms.__all__, *rules.__all__}
+    for paper in rules.__all__:
+        public.update(getattr(getattr(rules, paper), "__all__", ()))
+    for target in KINDS.values():
+        public.update(key.name for key in fields(getattr(algorithms, target.split(":")[1])))
+    assert public - named == set()
 
 
 @pytest.mark.parametrize("kind", CASES)
