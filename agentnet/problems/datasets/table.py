@@ -47,6 +47,8 @@ def from_table(table: Table, target: Column | None, ignore: list[Column], drop: 
         sources += [column] * len(new)
         if len(parts) * len(block) > limits.STATE_NUMBERS:
             raise InputError(f"{path} has over {limits.STATE_NUMBERS:,} numbers; use a part of it")
+    if not parts and len(block) == 1 and table.header is None:
+        raise InputError(f"{path} has one row, which looks like a header; add the rows of data")
     features = np.column_stack(parts) if parts else np.empty((len(block), 0))
     targets, labels = block[:, -1], None
     if chosen in categories:

@@ -89,6 +89,7 @@ def test_a_label_goes_with_its_dropped_rows(saved):
         ("a,A,y\n1,2,3\n", {"target": " a"}, "all called"),
         ("a,y\n1,2\n1o,3\n4,5\n", {"missing": "drop"}, "line 3, column 'a': '1o'"),
         ("a,b,y\n1,2,3\n4,5\n", {}, "line 3, column 'y': a value is missing"),
+        ("age,weight,label\n", {}, "one row, which looks like a header"),
         ("1\n2\n", {}, "at least one feature"),
         ("1 1:2\n1 1:x\n", {}, "line 2: '1:x' should be index:value"),
         ("1 1:2 1:3\n", {}, "appears twice"),
