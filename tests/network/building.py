@@ -3,6 +3,7 @@
 import tomllib
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 import tomli_w
 
@@ -58,3 +59,19 @@ def run_lengths(flags):
     """Of the runs of True down each column."""
     steps = np.diff(flags.T.astype(int), prepend=0, append=0).ravel()
     return np.flatnonzero(steps < 0) - np.flatnonzero(steps > 0)
+
+
+def delay(network, sender, receiver):
+    return matrix(network, "delay")[network.names.index(receiver), network.names.index(sender)] / MS
+
+
+RING = {(0, 1), (1, 2), (2, 3), (0, 3)}
+
+
+def event(round, action, **keys):
+    return {"round": round, "action": action, **keys}
+
+
+def networkx_graph(count=None, seed=1, **topology):
+    network = build(count, seed=seed, topology=topology)
+    return nx.Graph(matrix(network, "up"))

@@ -5,7 +5,7 @@ import pytest
 
 from agentnet.errors import InputError
 from agentnet.network.events import Event
-from tests.network.building import MS, build, edges, settings
+from tests.network.building import build, edges, settings
 
 
 def events(**keys):
@@ -74,26 +74,6 @@ def test_listed_numbers_leave_room_for_more_agents():
     listed = settings(topology=topology)
     assert (listed.agents(), listed.least_agents()) == (None, 4)
     assert build(6, topology=topology).names == list("012345")
-
-
-@pytest.mark.parametrize(
-    ("text", "bytes_a_second"),
-    [("8Mbit/s", 1e6), ("8 mbit", 1e6), ("1.5kB/s", 1500), ("1MiB/s", 2**20), ("unlimited", 0)],
-)
-def test_bandwidth_units(text, bytes_a_second):
-    assert (
-        build(2, links={"bandwidth": text}).segment(0, 1).models["bandwidth"][0] == bytes_a_second
-    )
-
-
-def test_keys_refine_a_preset_and_a_preset_replaces_a_link():
-    links = {
-        "preset": "satellite",
-        "loss": 0.2,
-        "override": [{"from": 1, "to": 0, "preset": "lan"}],
-    }
-    models = build(2, links=links).segment(0, 1).models[["delay", "loss", "bandwidth"]]
-    assert models.tolist() == [(MS / 4, 0, 125e6), (300 * MS, 0.2, 1.25e6)]
 
 
 def test_agents_go_by_name_or_number():

@@ -4,7 +4,16 @@ import pytest
 
 from agentnet.network import readers
 from agentnet.network.topologies.stored import topology_table
-from tests.network.building import MS, PERIOD, arcs, build, edges, matrix, settings
+from tests.network.building import (
+    MS,
+    PERIOD,
+    arcs,
+    build,
+    edges,
+    matrix,
+    segments,
+    settings,
+)
 
 
 def test_a_networkx_graph_passes_through_toml():
@@ -57,3 +66,27 @@ def test_a_file_is_read_once_and_stored_under_its_new_name(tmp_path, monkeypatch
     assert parsed.build(3, seed=1, rounds=1, period=PERIOD).names == ["a", "b", "c"]
     stored = parsed.table(lambda path: f"inputs/{path.name}")
     assert stored["topology"]["over"] == table | {"file": "inputs/net.csv", "attributes": True}
+
+
+def test_contacts_fall_into_the_windows_that_they_overlap(tmp_path):
+    lines = ["0.1 CONN a b up", "0.4 CONN a b down", "0.45 CONN b c up", "0.55 CONN b c down"]
+    (file := tmp_path / "one.txt").write_text("\n".join(lines))
+    network = build(topology={"kind": "contacts", "file": str(file)})
+    assert [edges(network, round) for round in range(6)] == [{(0, 1)}] * 3 + [{(1, 2)}] * 2 + [
+        {(0, 1)}
+    ]
+
+
+@pytest.mark.parametrize("seconds", [20, 600])
+def test_an_office_trace_equals_its_rows_binned_directly(shared, seconds):
+    file = shared / "data/contacts/tij_InVS.dat"
+    network = build(topology={"kind": "contacts", "file": str(file), "window": f"{seconds}s"})
+    rows = np.loadtxt(file, dtype=int)
+    bins = (rows[:, 0] - rows[:, 0].min()) // seconds
+    expected = {(t, *sorted(pair)) for t, pair in zip(bins, rows[:, 1:], strict=True) if t < 1000}
+    ids, found = np.array(network.names, int), set()
+    for segment in segments(network, bins.max() + 1, 1000):  # the second time round
+        rounds, links = np.nonzero(segment.up)
+        ends = np.sort([ids[segment.senders[links]], ids[segment.receivers[links]]], axis=0)
+        found.update(zip(rounds + segment.first - bins.max() - 1, *ends, strict=True))
+    assert found == expected

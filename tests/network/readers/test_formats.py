@@ -10,17 +10,9 @@ import pytest
 
 from agentnet import limits
 from agentnet.errors import InputError
-from agentnet.network.readers import graph_data, node_link, read_graph
+from agentnet.network.readers import graph_data, read_graph
 from tests.files.samples import survivors
-
-
-def links(graph):
-    pair = tuple if graph.directed else frozenset
-    return {pair(graph.names[end] for end in edge) for edge in graph.edges}
-
-
-def pairs(text):
-    return {frozenset(pair) for pair in text.split()}
+from tests.network.readers.samples import GML, GRAPHML, JSON, links
 
 
 @pytest.mark.parametrize(
@@ -115,116 +107,6 @@ def test_small_matrices_and_edge_lists_are_told_apart(tmp_path, size, shape):
     ):
         write()
         assert links(read_graph(path)) == links(graph_data(original)), path.read_text()
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "a b\nb c\nc d\n",
-        "a,b\nb,c\nc,d\nb,a\nd,d\n",
-        "From;To\na;b\nb;c\nc;d\n",
-        "My network\nsource target\na b\nb c\nc d\n",
-        "Links of my network\na b\nb c\nc d\n",
-        "Links,\n,\nnode1,node2\na,b\nb,c\nc,d\n",
-        "Id,Weight,Target,Source\n1,2,b,a\n2,2,c,b\n3,2,d,c\n",
-        "left,right,cost\na,b,1\nb,c,2\nc,d,3\n",
-        "a b\nb c 2\nc d 3\n",
-        "a b 0,5\nb c 1,5\nc d 2\n",
-        "('a', 'b')\n('b', 'c')\n('c', 'd')\n",
-        "a -- b\nb -- c\nc -- d\n",
-        ",a,b,c,d\nd,0,0,1,0\nc,0,1,0,1\nb,1,0,1,0\nA,0,1,0,0\n",
-        "a,b,c,d\n0,1,0,0\n0,0,1,0\n0,0,0,1\n0,0,0,0\n",
-        ",a,b,c,d\na,,1,,\nb,1,,1,\nc,,1,,1\nd,,,1,\n",
-    ],
-)
-def test_a_path_as_people_type_it(saved, text):
-    graph = read_graph(saved(text))
-    assert (graph.names, links(graph)) == (list("abcd"), pairs("ab bc cd"))
-
-
-def test_numbering(saved):
-    assert read_graph(saved("2 1\n1 0\n")).edges.tolist() == [[1, 2], [0, 1]]
-    assert read_graph(saved("3 1\n1 2\n")).names == ["3", "1", "2"]
-    assert read_graph(saved("New York,Los Angeles\nNew York,NA\n")).names[::2] == ["New York", "NA"]
-
-
-def test_a_first_row_that_may_be_a_header_needs_a_setting(saved):
-    path = saved("here,there\na,b\nb,c\n")
-    with pytest.raises(InputError, match=r"line 1.*set header"):
-        read_graph(path)
-    assert len(read_graph(path, header=True).names) == 3
-    assert len(read_graph(path, header=False).names) == 5
-
-
-def test_units(saved):
-    graph = read_graph(
-        saved(
-            "from;to;RTT (us);jitter;loss %;bandwidth;distance_m\n"
-            "a;b;3000;0,5 s;2,5;8 Mbit/s;1500\n"
-            "b;c;;2;0;10 mbps;\n"
-        )
-    )
-    found = [graph.delay, graph.jitter, graph.loss, graph.bandwidth, graph.length]
-    expected = [[1.5e6, np.nan], [5e8, 2e6], [0.025, 0], [1e6, np.nan], [1.5, np.nan]]
-    np.testing.assert_array_equal(found, expected)
-    assert all(word in " ".join(graph.notes) for word in ("round trip", "as ms", "clear unit"))
-    assert read_graph(saved("0 1 5ms\n1 2 7ms\n")).delay.tolist() == [5e6, 7e6]
-
-
-GML = """Creator "x"
-graph [ # a comment
-  node [ id 7 label "A &amp; B" graphics [ x 1 y 2 ] ]
-  node [ id 8 label "Hub" ] node [ id 9 label "Hub" Longitude 1 ]
-  edge [ source 7 target 8 ] edge [ source 8 target 7 latency "2 ms" packet_loss 0.1 ]
-  edge [ source 8 target 9 ]
-]"""
-GRAPHML = """<?xml version="1.0" encoding="UTF-8"?>
-<graphml xmlns="http://graphml.graphdrawing.org/xmlns">
-<key id="d" for="edge" attr.name="latency"><default>4</default></key>
-<key id="n" for="node" attr.name="name"/><key id="x" attr.name="lon"/><key id="y" attr.name="lat"/>
-<graph edgedefault="undirected">
-<edge source="n0" target="n1"/><edge source="n1" target="n2" directed="true"><data key="d">9</data>
-</edge><node id="n0"><data key="n">a</data><data key="x">3</data><data key="y">4</data></node>
-<node id="n1"><data key="g"><y:NodeLabel>b</y:NodeLabel></data></node><node id="n2"/>
-</graph></graphml>"""
-JSON = """{"directed": true,
-"nodes": [{"name": "a", "pos": [0.1, 0.2]}, {"name": "b", "x": 1, "y": 2}],
-"links": [{"source": 1, "target": 0, "value": 3, "dist": 2, "delay": "1 ms"}]}"""
-
-
-def test_gml(saved):
-    graph = read_graph(saved(GML))
-    assert graph.names == ["A & B", "Hub (8)", "Hub (9)"]
-    assert graph.aliases == {"7": 0, "8": 1, "9": 2}
-    np.testing.assert_array_equal(graph.delay, [2e6, np.nan])
-    assert (graph.positions[0].tolist(), graph.geographic) == ([1, 2], False)
-    assert len(read_graph(saved(GML), directed=True).edges) == 4
-
-
-def test_graphml(saved):
-    graph = read_graph(saved("\n" + GRAPHML))
-    assert graph.names == ["a", "b", "n2"]
-    assert graph.edges.tolist() == [[0, 1], [1, 2], [1, 0]]
-    assert graph.delay.tolist() == [4e6, 9e6, 4e6]
-
-
-def test_links_by_place_in_the_list():
-    graph = node_link(json.loads(JSON))
-    assert (links(graph), graph.weight.tolist(), graph.geographic) == ({("b", "a")}, [3], False)
-
-
-def test_graphs_in_memory():
-    original = nx.random_geometric_graph(8, 0.6, seed=1)
-    graph = graph_data(original)
-    assert graph.positions.tolist() == [original.nodes[node]["pos"] for node in range(8)]
-    assert graph.edges.tolist() == [list(edge) for edge in original.edges]
-    assert graph_data(nx.grid_2d_graph(2, 2)).names[1] == "(0, 1)"
-
-
-def test_matrix_market(saved):
-    text = "%%MatrixMarket matrix coordinate pattern symmetric\n4 4 2\n2 1\n3 2\n"
-    graph = read_graph(saved(text))
-    assert (graph.names, links(graph)) == (list("1234"), pairs("12 23"))
 
 
 @pytest.mark.parametrize(
