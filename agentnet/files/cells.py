@@ -3,7 +3,7 @@
 import re
 import unicodedata
 
-BLANKS = frozenset(
+_BLANKS = frozenset(
     {"", "?", "-", "--", "\u2013", "\u2014", ".", "na", "n/a", "n.a.", "nan", "null", "none"}
     | {"<na>", "\\n", "#n/a", "#nv", "#value!", "#div/0!", "#ref!", "#num!", "#name?"}
 )
@@ -23,7 +23,7 @@ _COMMON_UNITS = re.compile(r"(?i)%|[nuµμm]?s(ec)?|k?m|[kmgt]?i?(bit|bps|b/s|bi
 
 
 def is_blank(cell: str) -> bool:
-    return len(cell) < 8 and cell.lower() in BLANKS
+    return len(cell) < 8 and cell.lower() in _BLANKS
 
 
 def plain(cell: str) -> str:

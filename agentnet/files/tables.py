@@ -1,26 +1,19 @@
-"""Tables of text, tables of numbers, and JSON."""
+"""Delimited text as a table: its header, its rows, and the number in a cell."""
 
 from __future__ import annotations
 
-import json
 import math
 import re
-from array import array
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
-from typing import Any, TypedDict, Unpack
+from typing import TypedDict, Unpack
 
-import numpy as np
-
-from agentnet import limits
-from agentnet.arrays import Floats
 from agentnet.errors import InputError
 from agentnet.files import cells as cell_kinds
-from agentnet.files.cells import EITHER_WAY, counts_up, is_blank, is_numeric, is_text
+from agentnet.files.cells import EITHER_WAY, is_blank, is_text
 from agentnet.files.layout import Layout, find_layout
 from agentnet.files.rows import SPACES, Row, comment_above, find_separator, split_rows
 from agentnet.files.text import folded, read_text
@@ -233,55 +226,6 @@ def read_table(path: str | Path, **dialect: Unpack[Dialect]) -> Table:
     return Table(Path(path), read_text(path, dialect.get("encoding"), notes=notes), notes, dialect)
 
 
-@dataclass(frozen=True)
-class Grid:
-    """A block of numbers, NaN where blank, with the labels beside and above it if it has any."""
-
-    values: Floats
-    rows: list[str] | None
-    columns: list[str] | None
-    lines: list[int]
-
-
-def to_grid(table: Table, value: Callable[[str, int, int], float] | None = None) -> Grid:
-    """The numbers of a table. `value(cell, line, column)` reads cells that are more than that."""
-    table = with_numbered_header(table)
-    labelled = has_row_labels(table)
-    columns = range(labelled, table.width)
-    values, labels, lines = array("d"), [], []
-    for row in table:
-        cells = table.padded(row, table.width)
-        if value is None:
-            values.extend(table.numbers(cells, row.line, columns))
-        else:
-            values.extend(value(cells[column], row.line, column) for column in columns)
-        if len(values) > limits.STATE_NUMBERS:
-            raise table.error(row.line, f"a table holds at most {limits.STATE_NUMBERS:,} numbers")
-        labels.append(cells[0])
-        lines.append(row.line)
-    names = table.header and (table.header + [""] * table.width)[labelled : table.width]
-    block = np.array(values).reshape(len(lines), len(columns))
-    return Grid(block, labels if labelled else None, names, lines)
-
-
-def with_numbered_header(table: Table) -> Table:
-    """`table`, with a first row that numbers the columns taken as its header."""
-    if not table.header_is_open:
-        return table
-    (corner, *top), below = table.sample[0].cells, table.sample[1:]
-    side = [row.cells[0] for row in below]
-    if is_numeric(corner):
-        numbered = counts_up([corner, *top]) and len(top) > 1 and _height(table) == len(top) + 2
-        numbered = numbered and not counts_up(side)  # as the rows of an edge list would
-    elif counts_up(top):
-        numbered = (not corner and counts_up(side)) or _height(table) == len(top) + 1
-    else:  # a matrix without labels also has an empty corner, if all of its diagonal is empty
-        diagonal = (cells[place : place + 1] for place, (_, cells) in enumerate(below, 1))
-        numbered = len(top) > 1 and set(side) <= set(top) and len(set(side)) == len(side) > 1
-        numbered = numbered and (is_text(corner) or not all(is_blank("".join(d)) for d in diagonal))
-    return table.with_header() if numbered else table
-
-
 def has_row_labels(table: Table) -> bool:
     side = [row.cells[0] for row in table.sample]
     if table.width < 2:
@@ -291,58 +235,3 @@ def has_row_labels(table: Table) -> bool:
     if table.header is None:
         return False
     return bool(ROW_NAMES.fullmatch(folded(table.header[0]))) or set(side) <= set(table.header[1:])
-
-
-def _height(table: Table) -> int:
-    return sum(1 for _ in table)
-
-
-def read_numbers(
-    path: str | Path, *, notes: list[str] | None = None, **dialect: Unpack[Dialect]
-) -> Floats:
-    """A full table of numbers, as rows by columns, without its header and its row labels."""
-    table = read_table(path, **dialect)
-    grid = to_grid(table)
-    values = grid.values
-    for row, column in np.argwhere(np.isnan(values))[:1]:
-        place = int(column) + (grid.rows is not None)
-        raise table.error(grid.lines[row], "the cell is empty; fill it in", place)
-    height, width = values.shape
-    side = [f"{value:.10g}" for value in values[:, 0]]
-    if grid.rows is None and width > 2 and counts_up(side) and (height != width or grid.columns):
-        top = [folded(name) for name in grid.columns or [""]]
-        if top[0] not in ("x", "0"):
-            table.notes.append(f"{path}: left out the first column, which numbers the rows")
-            values = values[:, 1:]
-    if notes is not None:
-        notes += table.notes
-    return values
-
-
-def read_json(path: str | Path, encoding: str | None = None) -> Any:
-    return parse_json(Path(path), read_text(path, encoding))
-
-
-def parse_json(path: Path, text: str) -> Any:
-    def distinct(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        members: dict[str, Any] = {}
-        for key, value in pairs:
-            if members.setdefault(key, value) is not value and members[key] != value:
-                raise InputError(f"{path}: the key {key!r:.60} has two values; keep one")
-        return members
-
-    try:
-        return json.loads(text, object_pairs_hook=distinct, strict=False)
-    except json.JSONDecodeError as error:
-        found = text[error.pos : error.pos + 30].partition("\n")[0]
-        raise InputError(
-            f"{path}, line {error.lineno}, column {error.colno}: this is not JSON "
-            f"({error.msg.removesuffix(' at').lower()}, at {repr(found) if found else 'the end'}); "
-            "JSON has straight double quotes, no comments and no comma before a closing bracket"
-        ) from None
-    except RecursionError:
-        raise InputError(f"{path}: the JSON is nested too deeply to be data") from None
-    except InputError:
-        raise
-    except ValueError:
-        raise InputError(f"{path}: a number in the JSON has too many digits") from None

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from agentnet.errors import InputError
-from agentnet.files.tables import read_json
+from agentnet.files.json_text import read_json
 from agentnet.problems.randomness import instance_rng
 from agentnet.settings import NonNegative, Number, Whole, explain
 

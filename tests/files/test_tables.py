@@ -1,134 +1,30 @@
-import numpy as np
 import pytest
 
 from agentnet.errors import InputError
-from agentnet.files.tables import read_json, read_numbers, read_table
-from tests.files.samples import survivors
-
-POINTS = [[1.5, -2], [1200, 4.25], [7, 8]]
+from agentnet.files.grids import to_grid
+from agentnet.files.tables import read_table
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        "1.5,-2\n1200,4.25\n7,8",
-        "1.5, -2\n1200, 4.25\n7, 8\n",
-        "1.5,\t-2\n1200,\t4.25\n7,\t8\n",
-        "  1.5   -2\n 1200 \t4.25\n 7 8 \n",
-        "1.5\t\t-2\n1200\t4.25\n7\t\t8\n",
-        "1.5|-2\n1200|4.25\n7|8\n",
-        "1,5;-2\n1200;4,25\n7;8\n",
-        "1,5;-2\n1.200;4,25\n7;8\n",
-        "1,5 -2\n1200 4,25\n7 8\n",
-        "1,5\t\u22122\n1\u00a0200\t4,25\n7\t8\n",
-        '"1,5","-2"\n"1200","4,25"\n"7","8"\n',
-        '1.5,(2)\n"1,200",4.25\n7,8\n',
-        "1.5D+00 -2\n1.2E3 4.25\n7 8\n",
-        "sep=;\nx;y\n1,5;-2\n1200;4,25\n7;8\n",
-        "# x y\n1.5 -2 # first\n\n% more\n1200 4.25\n7 8\n",
-        "Farm layout, 2024\n\nx,y\n1.5,-2\n,\n1200,4.25\n7,8\n,\n",
-        "Layout of the farm in 2024\nx (m)  y (m)\n1.5 -2\n1200 4.25\n7 8\n",
-        "Layout;;\n;;\n;x;y\n;1,5;-2\n;1200;4,25\n;7;8\n",
-        "x,y\nm,m\n1.5,-2\n1200,4.25\n7,8\n",
-        "x,y,\n1.5,-2,\n1200,4.25,\nx,y,\n7,8,\n",
-        '"x\n(m)",y\n1.5,-2\n1200,4.25\n7,8\n',
-        "name,x,y\nT 1,1.5,-2\nT 2,1200,4.25\nT 3,7,8\n",
-        "T1 1.5 -2\nT2 1200 4.25\nT3 7 8\n",
-        "turbine,x,y\n1,1.5,-2\n2,1200,4.25\n3,7,8\n",
-        ",0,1\n0,1.5,-2\n1,1200,4.25\n2,7,8\n",
-        '"x" "y"\n"1" 1.5 -2\n"2" 1200 4.25\n"3" 7 8\n',
-        "| x | y |\n|---|---|\n| 1.5 | -2 |\n| 1200 | 4.25 |\n| 7 | 8 |\n",
-        "```\nid,x,y\nA,1.5,2-\nB,1200,4.25\nC,7,8\nTotal,1208.5,10.25\n```\n",
-        "3\n1.5 -2\n1200 4.25\n7 8\n",
-    ],
-)
-def test_every_way_of_saving_gives_the_same_numbers(saved, text):
-    assert read_numbers(saved(text)).tolist() == POINTS
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "0,1,0\n0.5,0,0.5\n0,1,0\n",
-        "0,1,2\n0,1,0\n0.5,0,0.5\n0,1,0\n",
-        ",a,b,c\na,0,1,0\nb,0.5,0,0.5\nc,0,1,0\n",
-        "agent,1,2,3\n1,0,1,0\n2,0.5,0,0.5\n3,0,1,0\n",
-        ",10,20,30\n10,0,1,0\n20,0.5,0,0.5\n30,0,1,0\n",
-        "a b c\na 0 1 0\nb 0.5 0 0.5\nc 0 1 0\n",
-    ],
-)
-def test_a_matrix_loses_only_its_labels(saved, text):
-    assert read_numbers(saved(text)).tolist() == [[0, 1, 0], [0.5, 0, 0.5], [0, 1, 0]]
+def numbers(path, **dialect):
+    return to_grid(read_table(path, **dialect)).values
 
 
 def test_a_mark_that_reads_both_ways_needs_a_setting(saved):
     path = saved("1,250;3\n2,500;4\n")
     with pytest.raises(InputError, match=r"line 1, column 0.*'1,250'.*decimal"):
-        read_numbers(path)
-    assert read_numbers(path, decimal=",")[0, 0] == 1.25
-    assert read_numbers(path, decimal=".")[0, 0] == 1250
+        numbers(path)
+    assert numbers(path, decimal=",")[0, 0] == 1.25
+    assert numbers(path, decimal=".")[0, 0] == 1250
 
 
 def test_settings_overrule_what_is_detected(saved):
-    assert read_numbers(saved("1,5\n2,5\n"), separator=";").tolist() == [[1.5], [2.5]]
-    assert read_numbers(saved("7,9\n1,2\n"), header=True).tolist() == [[1, 2]]
+    assert numbers(saved("1,5\n2,5\n"), separator=";").tolist() == [[1.5], [2.5]]
+    assert numbers(saved("7,9\n1,2\n"), header=True).tolist() == [[1, 2]]
     with pytest.raises(InputError, match="'x' is not a finite number"):
-        read_numbers(saved("x,y\n1,2\n3,4\n"), header=False)
+        numbers(saved("x,y\n1,2\n3,4\n"), header=False)
 
 
 def test_a_skipped_title_is_reported(saved):
     table = read_table(saved("Survey\nx,y\n1,2\n"))
     assert table.header == ["x", "y"]
     assert "'Survey'" in table.notes[0]
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("", "no data"),
-        ("x,y\n1,2\n3,\n5,6\n", "line 3, column 'y': the cell is empty"),
-        ("1,2o\n3,4\n5,6\n", "line 1, column 1.*'2o'"),
-        ("x,y\n1o,2o\n3,4\n5,6\n7,8\n", "line 2, column 'x'.*'1o'"),
-        ("28.820;1\n28.840;2\n", "'28.820' may be a decimal mark"),
-        ("1,2\n3,inf\n", "'inf' is not a finite number"),
-        ("1,2\n3,1_0\n5,6\n", "'1_0'"),
-        ("1 2\n3\n5 6\n", "line 2: the row has 1 cells"),
-        ("1,2\n3,4,5\n5,6\n", "line 2: the row has 3 cells"),
-        ('1,2\n3,4\n5,"6\n7,8\n', "line 3: a quotation mark is not closed"),
-    ],
-)
-def test_messages_name_the_place(saved, text, message):
-    with pytest.raises(InputError, match=message):
-        read_numbers(saved(text))
-
-
-def test_horns_rev(shared):
-    path = shared / "data/windfarms/HR_coordinates.dat"
-    assert read_numbers(path).shape == (80, 2)
-    assert np.array_equal(read_numbers(path), np.loadtxt(path))
-
-
-def test_json(saved):
-    assert read_json(saved('{"é": [1, 2]}'.encode("utf-16"))) == {"é": [1, 2]}
-
-
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ('{"a": 1,\n "b": }', "line 2, column 7"),
-        ('{"a": 1, "a": 2}', "'a' has two values"),
-        ("[" * 100_000, "nested too deeply"),
-        ("9" * 5000, "too many digits"),
-    ],
-    ids=range(4),
-)
-def test_bad_json(saved, text, message):
-    with pytest.raises(InputError, match=message):
-        read_json(saved(text))
-
-
-@pytest.mark.parametrize("text", ['Farm\nid;x;y\nA;1,5;"2"\nB;3;4\nC;5;6\n', "1 2\n3.5 4\n5 6\n"])
-def test_damaged_tables_are_read_or_refused(saved, text):
-    for values in survivors(read_numbers, text, saved):
-        assert values.ndim == 2
-        assert np.isfinite(values).all()

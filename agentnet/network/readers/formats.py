@@ -7,8 +7,9 @@ from typing import Any, Unpack
 import numpy as np
 
 from agentnet.errors import InputError, suggest
+from agentnet.files.json_text import is_json, parse_json
 from agentnet.files.rows import SPACES, find_separator, split_rows
-from agentnet.files.tables import Dialect, Table, parse_json
+from agentnet.files.tables import Dialect, Table
 from agentnet.files.text import read_text
 from agentnet.network.readers.edge_list import (
     parse_adjacency_list,
@@ -25,7 +26,6 @@ FORMATS = ("graphml", "gml", "json", "edge-list", "adjacency-list", "matrix")
 
 _SIGNS = {
     "graphml": r"\A\s*<[?!a-z]",
-    "json": r"\A\s*(\{|\[\s*[\[{\]])",
     "gml": r"^[ \t]*(creator .*)?graph\s*\[",
     "adjacency-list": r"\A#.*\n# GMT ",  # as networkx signs them
 }
@@ -59,7 +59,7 @@ def read_graph(
         return parse_graphml(text, builder, directed)
     if format == "gml":
         return parse_gml(text, builder, directed)
-    if format == "json" or (format and re.match(_SIGNS["json"], text)):
+    if format == "json" or (format and is_json(text)):
         return _from_json(parse_json(path, text), format, builder, directed)
     if format == "adjacency-list":
         rows = split_rows(path, text, find_separator(path, text, dialect.get("separator")))
@@ -71,6 +71,8 @@ def read_graph(
 
 
 def _detect(path: Path, start: str) -> str | None:
+    if is_json(start):
+        return "json"
     for name, sign in _SIGNS.items():
         if re.search(sign, start, re.IGNORECASE | re.MULTILINE):
             return name

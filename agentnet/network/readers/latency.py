@@ -13,7 +13,9 @@ import numpy as np
 from agentnet.arrays import Floats
 from agentnet.errors import InputError
 from agentnet.files.cells import is_text, split_unit
-from agentnet.files.tables import Dialect, Table, parse_json, to_grid
+from agentnet.files.grids import to_grid
+from agentnet.files.json_text import is_json, parse_json
+from agentnet.files.tables import Dialect, Table
 from agentnet.files.text import folded, read_text, tidy
 from agentnet.network.readers.attributes import TIMES, attribute, number_and_unit
 from agentnet.network.readers.matrix import align, check_size
@@ -41,7 +43,7 @@ def read_latency(path: str | Path, **dialect: Unpack[Dialect]) -> LatencyMatrix:
     notes: list[str] = []
     text = read_text(path, dialect.get("encoding"), notes=notes)
     named = True
-    if re.match(r"\s*(\{|\[\s*[\[{\]])", text):
+    if is_json(text):
         document = _unwrapped(parse_json(path, text))
         named = not isinstance(document, list) or not all(isinstance(r, list) for r in document)
         names, values = _square(path, _json_entries(path, document), notes)

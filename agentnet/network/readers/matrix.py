@@ -9,7 +9,8 @@ from agentnet import limits
 from agentnet.arrays import Floats
 from agentnet.errors import InputError
 from agentnet.files.cells import is_blank, is_numeric, is_text, to_number
-from agentnet.files.tables import Grid, Table, has_row_labels, to_grid, with_numbered_header
+from agentnet.files.grids import Grid, to_grid, with_numbered_header
+from agentnet.files.tables import Table, has_row_labels
 from agentnet.files.text import folded
 from agentnet.network.readers.graph import GraphBuilder, GraphData
 from agentnet.network.readers.names import end_columns, identifier, in_order, own_numbers

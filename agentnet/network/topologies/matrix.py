@@ -10,7 +10,8 @@ from pydantic import model_validator
 
 from agentnet.arrays import Floats
 from agentnet.errors import InputError
-from agentnet.files.tables import read_table, to_grid
+from agentnet.files.grids import to_grid
+from agentnet.files.tables import read_table
 from agentnet.network.dialect import DialectKeys
 from agentnet.network.graphs import Fixed, Graph, encode
 from agentnet.network.names import listing, numbered

@@ -12,7 +12,7 @@ from pydantic import Field
 from agentnet import limits
 from agentnet.arrays import Floats, Ints
 from agentnet.errors import InputError
-from agentnet.files.tables import read_numbers
+from agentnet.files.positions import Positions, read_positions
 from agentnet.network.dialect import DialectKeys
 from agentnet.network.draws import Purpose, streams, uniform
 from agentnet.network.graphs import Computed, Fixed, Graph, check_size, encode
@@ -28,10 +28,10 @@ class Within(Topology, DialectKeys):
     file: InputFile | None = None
 
     def agents(self) -> int | None:
-        return None if self._positions is None else len(self._positions)
+        return len(self._read.metres) if self._read else None
 
     def graph(self, site: Site) -> Graph:
-        positions = site.positions if self._positions is None else self._positions
+        positions = self._read.metres if self._read else site.positions
         if positions is None:
             raise InputError(
                 "this problem gives its agents no positions; add a `file` of x and y in metres, "
@@ -39,19 +39,12 @@ class Within(Topology, DialectKeys):
             )
         graph = Fixed(site.count, bool(self.directed), _near(positions, self.distance))
         graph.details.positions = positions
+        graph.details.notes += self._read.notes if self._read else []
         return graph
 
     @cached_property
-    def _positions(self) -> Floats | None:
-        if self.file is None:
-            return None
-        positions = read_numbers(self.file, **self.dialect())
-        if positions.shape[1] != 2:
-            raise InputError(
-                f"{self.file} has {positions.shape[1]} columns of numbers; "
-                "it needs two, x and y in metres"
-            )
-        return positions
+    def _read(self) -> Positions | None:
+        return read_positions(self.file, **self.dialect()) if self.file else None
 
 
 class Geometric(Drawn):

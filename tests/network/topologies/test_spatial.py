@@ -2,6 +2,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from agentnet.errors import InputError
 from tests.network.building import (
     build,
     edges,
@@ -33,3 +34,21 @@ def test_moving_agents_keep_their_speed_and_their_delays_follow():
     apart = np.linalg.norm(track[500:510, :, None] - track[500:510, None], axis=3)
     assert history(network, "delay", 500, 10) == pytest.approx(5 * apart * (apart <= 400), abs=0.5)
     assert edges(network, 0) != edges(network, 500)
+
+
+def within(tmp_path, text):
+    (file := tmp_path / "farm.csv").write_text(text)
+    return build(topology={"kind": "within", "distance": 600, "file": str(file)})
+
+
+def test_a_file_of_positions_may_have_a_title_and_other_columns(tmp_path):
+    network = within(tmp_path, "Farm\nheight,y,x\n70,0,0\n70,0,500\n900,0,1000\n")
+    assert network.positions.tolist() == [[0, 0], [500, 0], [1000, 0]]
+    assert edges(network) == {(0, 1), (1, 2)}
+    assert "took 'Farm'" in network.notes[0]
+
+
+@pytest.mark.parametrize("header", ["lon,lat", "x (km),y (km)"])
+def test_positions_in_other_units_are_not_taken_for_metres(tmp_path, header):
+    with pytest.raises(InputError, match="is not in metres"):
+        within(tmp_path, f"{header}\n8.1,55\n9.1,55\n10,56\n")
