@@ -31,7 +31,7 @@ def distance_delays(
     def delays(links: Ints, round: int) -> Floats:
         positions = graph.moves(round) if graph.moves else standing
         one, other = (positions[ends] for ends in decode(links, graph.count))
-        metres = _great_circle(one, other) if details.geographic else np.hypot(*(one - other).T)
+        metres = great_circle(one, other) if details.geographic else np.hypot(*(one - other).T)
         if details.lengths is not None and known is not None:
             stated = details.lengths[np.searchsorted(known, links)]
             metres = np.where(np.isnan(stated), metres, stated)
@@ -54,7 +54,7 @@ def distance_delays(
     return lambda links, round: np.nan_to_num(delays(links, round), nan=median), [note]
 
 
-def _great_circle(one: Floats, other: Floats) -> Floats:
+def great_circle(one: Floats, other: Floats) -> Floats:
     """Metres between (longitude, latitude) rows, by the haversine formula."""
     east, north = np.sin(np.radians(other - one).T / 2) ** 2
     shrink = np.cos(np.radians(one[:, 1])) * np.cos(np.radians(other[:, 1]))

@@ -69,5 +69,5 @@ class LatencyMatrix(DialectKeys):
         return [places[agent] or 0 for agent in agents]
 
     @cached_property
-    def _read(self) -> readers.LatencyMatrix:
+    def _read(self) -> readers.Latencies:
         return readers.read_latency(self.matrix, **self.dialect())

@@ -95,13 +95,13 @@ def _preset(value: Any) -> str:
     return value
 
 
-Rate = Annotated[
+_Rate = Annotated[
     int,
     PlainValidator(_bits_a_second),
     PlainSerializer(lambda rate: spell(rate, _RATE_UNITS) if rate else "unlimited"),
 ]
 """Written with a unit, held in bits a second."""
-RunLength = Annotated[Number, PlainValidator(_run_length)]
+_RunLength = Annotated[Number, PlainValidator(_run_length)]
 
 
 class LinkKeys(Section):
@@ -111,12 +111,12 @@ class LinkKeys(Section):
     jitter: Duration | None = None
     distribution: Literal["uniform", "normal", "log-normal", "pareto"] | None = None
     loss: Probability | None = None
-    burst: RunLength | None = None
+    burst: _RunLength | None = None
     duplicate: Probability | None = None
-    bandwidth: Rate | None = None
+    bandwidth: _Rate | None = None
     queue: Annotated[Whole, Field(le=10**9)] | None = None
     outage: Probability | None = None
-    spell: RunLength | None = None
+    spell: _RunLength | None = None
 
     @model_validator(mode="after")
     def _runs_fit(self) -> Self:
@@ -197,11 +197,11 @@ def _delay_value(delay: int | str | LatencyMatrix, info: SerializationInfo) -> A
     return spell(delay, TIME_UNITS) if isinstance(delay, int) else delay
 
 
-Delay = Annotated[int | str | LatencyMatrix, PlainValidator(_delay), PlainSerializer(_delay_value)]
+_Delay = Annotated[int | str | LatencyMatrix, PlainValidator(_delay), PlainSerializer(_delay_value)]
 
 
 class LinkSettings(LinkKeys):
     """Every directed link, independently."""
 
-    delay: Delay | None = None
+    delay: _Delay | None = None
     override: list[Override] = Field(default_factory=list)

@@ -41,14 +41,14 @@ def sample(network: Network, rounds: int) -> list[Segment]:
     return segments
 
 
-def links_of(segment: Segment, count: int) -> Ints:
+def _links_of(segment: Segment, count: int) -> Ints:
     return segment.receivers * count + segment.senders
 
 
 def connected_window(network: Network, segments: list[Segment]) -> int | None:
     """The fewest consecutive rounds whose links, taken together, always connect the agents."""
     count = network.count
-    links = distinct(np.concatenate([links_of(segment, count) for segment in segments]))
+    links = distinct(np.concatenate([_links_of(segment, count) for segment in segments]))
     senders, receivers = decode(links, count)
     last_up = np.full(len(links), -1)
 
@@ -58,7 +58,7 @@ def connected_window(network: Network, segments: list[Segment]) -> int | None:
 
     window, round = 1, 0
     for segment in segments:
-        columns = np.searchsorted(links, links_of(segment, count))
+        columns = np.searchsorted(links, _links_of(segment, count))
         working = segment.up & (segment.models["loss"] < 1)
         rounds = np.linspace(0, segment.length - 1, max(2, len(working))).round() + segment.first
         for row, round in enumerate(map(int, rounds)):

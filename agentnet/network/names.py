@@ -82,6 +82,10 @@ def numbered(count: int) -> list[str]:
     return [str(agent) for agent in range(count)]
 
 
+def unless_numbered(names: list[str]) -> list[str] | None:
+    return None if names == numbered(len(names)) else names
+
+
 def listing(items: Sequence[str], most: int = 10) -> str:
     """The first few of `items`, and how many more there are."""
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""

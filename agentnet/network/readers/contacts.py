@@ -27,7 +27,7 @@ from agentnet.network.readers.names import (
     own_numbers,
 )
 
-RESOLUTION = 20.0
+_RESOLUTION = 20.0
 """The seconds that one row of a SocioPatterns trace stands for."""
 
 _UNIT = r"(?:[ _(\[]+(\w+)[)\]]?)?"
@@ -36,11 +36,11 @@ _BEGIN = re.compile(rf"(?:t_?)?(?:begin|start|onset)(?:[ _]?time)?{_UNIT}")
 _END = re.compile(rf"(?:t_?)?(?:end|stop|terminus)(?:[ _]?time)?{_UNIT}")
 _DURATION = re.compile(rf"duration{_UNIT}")
 
-Contact = tuple[str, str, float, float]
+_Contact = tuple[str, str, float, float]
 
 
 @dataclass(frozen=True)
-class Contacts:
+class Trace:
     """The agents `pairs[k]`, lower number first, are in contact from `begin[k]` to `end[k]`.
 
     Times are seconds on the file's own clock. The contacts of a pair may touch or overlap.
@@ -55,7 +55,7 @@ class Contacts:
 
 def read_contacts(
     path: str | Path, *, resolution: float | None = None, **dialect: Unpack[Dialect]
-) -> Contacts:
+) -> Trace:
     """Read `t i j` rows, or the `t CONN a b up|down` events of the ONE simulator.
 
     A row `t i j` is a contact during the `resolution` seconds up to t. By default that is 20, or
@@ -81,13 +81,13 @@ def read_contacts(
     begin, end = np.asarray(times).reshape(-1, 2).T.copy()
     if np.isnan(begin).any():
         if resolution is None:
-            resolution = float(np.diff(np.unique(end)).min(initial=RESOLUTION))
-            if resolution != RESOLUTION:
+            resolution = float(np.diff(np.unique(end)).min(initial=_RESOLUTION))
+            if resolution != _RESOLUTION:
                 notes.append(f"{path}: each row counts for the {resolution:g} s up to its time")
         begin = end - resolution
     numbers = own_numbers(list(slots)) or list(range(len(slots)))
     pairs = np.sort(np.array(numbers)[np.asarray(ends)].reshape(-1, 2), axis=1)
-    return Contacts(in_order(list(slots), numbers), pairs, begin, end, notes)
+    return Trace(in_order(list(slots), numbers), pairs, begin, end, notes)
 
 
 def _seconds(table: Table, row: Row, column: int, unit: str = "s") -> float:
@@ -111,7 +111,7 @@ def _seconds(table: Table, row: Row, column: int, unit: str = "s") -> float:
     )
 
 
-def _sightings(table: Table) -> Iterator[Contact]:
+def _sightings(table: Table) -> Iterator[_Contact]:
     """A row with one time has a begin of NaN."""
     if table.header_is_open and not any(map(is_numeric, first := table.sample[0].cells)):
         table = table.with_header() if any(_TIME.fullmatch(folded(c)) for c in first) else table
@@ -166,7 +166,7 @@ def _check_order(table: Table) -> None:
         )
 
 
-def _events(table: Table) -> Iterator[Contact]:
+def _events(table: Table) -> Iterator[_Contact]:
     events: list[tuple[float, list[str]]] = []
     for row in split_rows(table.path, table.text, table.separator):
         line, cells = row = Row(row.line, [cell for cell in row.cells if cell])
@@ -178,7 +178,7 @@ def _events(table: Table) -> Iterator[Contact]:
             raise table.error(line, f"{' '.join(cells)!r:.60} should be 't CONN a b up' or 'down'")
         events.append((_seconds(table, row, 0), cells))
     events.sort(key=lambda event: event[0])
-    contacts: list[Contact] = []
+    contacts: list[_Contact] = []
     places: dict[tuple[str, ...], int] = {}
     strays = 0
     for time, (_, _, one, other, state, *interface) in events:

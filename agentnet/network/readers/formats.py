@@ -11,6 +11,7 @@ from agentnet.files.json_text import is_json, parse_json
 from agentnet.files.rows import SPACES, find_separator, split_rows
 from agentnet.files.tables import Dialect, Table
 from agentnet.files.text import read_text
+from agentnet.network.names import numbered
 from agentnet.network.readers.edge_list import (
     parse_adjacency_list,
     parse_edge_list,
@@ -22,7 +23,7 @@ from agentnet.network.readers.graphml import parse_graphml
 from agentnet.network.readers.matrix import is_matrix, matrix_graph, parse_matrix
 from agentnet.network.readers.objects import parse_node_link
 
-FORMATS = ("graphml", "gml", "json", "edge-list", "adjacency-list", "matrix")
+_FORMATS = ("graphml", "gml", "json", "edge-list", "adjacency-list", "matrix")
 
 _SIGNS = {
     "graphml": r"\A\s*<[?!a-z]",
@@ -45,10 +46,10 @@ def read_graph(
     directed: bool | None = None,
     **dialect: Unpack[Dialect],
 ) -> GraphData:
-    """Read a graph in one of `FORMATS`. With `directed` None, the file decides."""
+    """Read a graph in any format. With `directed` None, the file decides."""
     path = Path(path)
-    if format is not None and (format := format.lower()) not in FORMATS:
-        raise InputError(f"{path}: unknown format {format!r}; {suggest(format, FORMATS)}")
+    if format is not None and (format := format.lower()) not in _FORMATS:
+        raise InputError(f"{path}: unknown format {format!r}; {suggest(format, _FORMATS)}")
     builder = GraphBuilder(path, [])
     text = read_text(path, dialect.get("encoding"), notes=builder.notes)
     if text[:14].lower() == "%%matrixmarket":
@@ -97,5 +98,5 @@ def _from_json(
     if square and document and format != "edge-list":
         values = np.array(document, dtype=float)
         if format == "matrix" or len(values) > 3 or not values.diagonal().any():
-            return matrix_graph([str(n) for n in range(len(values))], values, builder, directed)
+            return matrix_graph(numbered(len(values)), values, builder, directed)
     return parse_node_link(document, builder, directed)

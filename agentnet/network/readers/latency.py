@@ -18,48 +18,43 @@ from agentnet.files.json_text import is_json, parse_json
 from agentnet.files.tables import Dialect, Table
 from agentnet.files.text import folded, read_text, tidy
 from agentnet.network.readers.attributes import TIMES, attribute, number_and_unit
-from agentnet.network.readers.matrix import align, check_size
-from agentnet.network.readers.names import end_columns, identifier, in_order, own_numbers
+from agentnet.network.readers.matrix import align, check_side
+from agentnet.network.readers.names import by_own_numbers, end_columns, identifier
 
 _STATED_UNIT = re.compile(rf"(?:[(\[_]|\bin )({'|'.join(TIMES)})(?:[)\]]|$)|^([nuμm]s)$")
 
-Entry = tuple[str, str, float]
+_Entry = tuple[str, str, float]
 
 
 @dataclass(frozen=True)
-class LatencyMatrix:
+class Latencies:
     """`values[i, j]` is the milliseconds from `names[i]` to `names[j]`, or NaN if not given."""
 
     names: list[str]
     values: Floats
-    named: bool = True
-    """False if the file has no names, so that `names` merely number its rows."""
     notes: list[str] = field(default_factory=list)
 
 
-def read_latency(path: str | Path, **dialect: Unpack[Dialect]) -> LatencyMatrix:
+def read_latency(path: str | Path, **dialect: Unpack[Dialect]) -> Latencies:
     """Read latencies, in milliseconds unless a cell or a heading states another unit."""
     path = Path(path)
     notes: list[str] = []
     text = read_text(path, dialect.get("encoding"), notes=notes)
-    named = True
     if is_json(text):
         document = _unwrapped(parse_json(path, text))
-        named = not isinstance(document, list) or not all(isinstance(r, list) for r in document)
         names, values = _square(path, _json_entries(path, document), notes)
     elif columns := _pair_columns(table := Table(path, text, notes, dialect)):
         names, values = _square(path, _table_entries(table, *columns), notes)
     else:
         unit = _stated_unit([*(table.header or [""])[:1], *table.titles])
         grid = to_grid(table, lambda cell, line, column: _cell(table, cell, line, column, unit))
-        named = bool(grid.rows or grid.columns)
         names, values = align(grid, path)
     if np.isnan(values).all():
         raise InputError(f"{path} holds no latencies; check separator")
     for kind, axis in (("from", 1), ("to", 0)):
         if absent := [names[place] for place in np.flatnonzero(np.isnan(values).all(axis))]:
             notes.append(f"{path} gives no latency {kind} {', '.join(absent):.200}")
-    return LatencyMatrix(names, values, named, notes)
+    return Latencies(names, values, notes)
 
 
 def _stated_unit(headings: list[str]) -> str:
@@ -104,7 +99,7 @@ def _pair_columns(table: Table) -> tuple[int, int, int] | None:
     return *ends, (delays or others)[0]
 
 
-def _table_entries(table: Table, source: int, target: int, column: int) -> Iterator[Entry]:
+def _table_entries(table: Table, source: int, target: int, column: int) -> Iterator[_Entry]:
     unit = _stated_unit([*(table.header or [])[column : column + 1], *table.titles])
     for row in table:
         cells = table.padded(row, table.width)
@@ -145,8 +140,8 @@ def _with_names(document: dict[str, Any], rows: Any) -> Any:
     }
 
 
-def _json_entries(path: Path, document: Any) -> Iterator[Entry]:
-    def entry(source: object, target: object, value: Any, unit: str = "ms") -> Entry:
+def _json_entries(path: Path, document: Any) -> Iterator[_Entry]:
+    def entry(source: object, target: object, value: Any, unit: str = "ms") -> _Entry:
         if isinstance(value, dict):
             value, unit = _delay_member(value)
         number, stated = number_and_unit(value)
@@ -181,7 +176,7 @@ def _delay_member(members: dict[str, Any]) -> tuple[Any, str]:
     return members, "ms"
 
 
-def _square(path: Path, entries: Iterable[Entry], notes: list[str]) -> tuple[list[str], Floats]:
+def _square(path: Path, entries: Iterable[_Entry], notes: list[str]) -> tuple[list[str], Floats]:
     spelling: dict[str, str] = {}
     keys: dict[str, str] = {}
     measured: dict[tuple[str, str], list[float]] = {}
@@ -189,13 +184,13 @@ def _square(path: Path, entries: Iterable[Entry], notes: list[str]) -> tuple[lis
         for name in (source, target):
             if name not in keys:
                 keys[name] = spelling.setdefault(folded(identifier(name)), identifier(name))
-                check_size(len(spelling), path)
+                check_side(len(spelling), path)
         values = measured.setdefault((keys[source], keys[target]), [])
         if not math.isnan(value):
             values.append(value)
     # A row's own name comes before the names inside it, but an omitted diagonal must not reorder.
     names = list(dict.fromkeys([source for source, _ in measured] + list(spelling.values())))
-    names = in_order(names, own_numbers(names) or range(len(names)))
+    names = by_own_numbers(names)
     number = {name: place for place, name in enumerate(names)}
     square = np.full((len(names), len(names)), math.nan)
     for (source, target), values in measured.items():

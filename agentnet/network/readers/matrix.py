@@ -12,8 +12,9 @@ from agentnet.files.cells import is_blank, is_numeric, is_text, to_number
 from agentnet.files.grids import Grid, to_grid, with_numbered_header
 from agentnet.files.tables import Table, has_row_labels
 from agentnet.files.text import folded
+from agentnet.network.names import numbered
 from agentnet.network.readers.graph import GraphBuilder, GraphData
-from agentnet.network.readers.names import end_columns, identifier, in_order, own_numbers
+from agentnet.network.readers.names import by_own_numbers, end_columns, identifier
 
 
 def is_matrix(table: Table) -> bool:
@@ -61,14 +62,13 @@ def align(grid: Grid, source: object) -> tuple[list[str], Floats]:
                 f"{source} has {height} rows of {width} numbers; make it square, or name every "
                 "row and column (header = true says that the first row holds names)"
             )
-        numbered = [str(number) for number in range(height)]
-        rows = columns = grid.rows or grid.columns or numbered
+        rows = columns = grid.rows or grid.columns or numbered(height)
     else:
         rows, columns = grid.rows, grid.columns
-    return align_labels(rows, columns, grid.values, source)
+    return _align_labels(rows, columns, grid.values, source)
 
 
-def align_labels(
+def _align_labels(
     rows: Sequence[str], columns: Sequence[str], values: Floats, source: object
 ) -> tuple[list[str], Floats]:
     rows, columns = [identifier(name) for name in rows], [identifier(name) for name in columns]
@@ -86,15 +86,15 @@ def align_labels(
             seen.add(name)
             spelling.setdefault(key(name), name)
     names = list(spelling.values())
-    check_size(len(names), source)
-    names = in_order(names, own_numbers(names) or range(len(names)))
+    check_side(len(names), source)
+    names = by_own_numbers(names)
     number = {key(name): place for place, name in enumerate(names)}
     square = np.full((len(names), len(names)), math.nan)
     square[np.ix_(*([number[key(name)] for name in side] for side in (rows, columns)))] = values
     return names, square
 
 
-def check_size(count: int, source: object) -> None:
+def check_side(count: int, source: object) -> None:
     if count**2 > limits.STATE_NUMBERS:
         most = math.isqrt(limits.STATE_NUMBERS)
         raise InputError(f"{source} names {count:,} agents; a matrix can have {most:,}")

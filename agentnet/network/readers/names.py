@@ -31,6 +31,11 @@ def in_order(names: Sequence[str], numbers: Sequence[int]) -> list[str]:
     return [name for _, name in sorted(zip(numbers, names, strict=True))]
 
 
+def by_own_numbers(ids: Sequence[str]) -> list[str]:
+    """The ids in the order of the agents that they become."""
+    return in_order(ids, own_numbers(ids) or range(len(ids)))
+
+
 def check_count(count: int, source: object) -> None:
     if count > limits.AGENTS:
         raise InputError(f"{source} names more than {limits.AGENTS:,} agents, which is the limit")
@@ -45,7 +50,7 @@ def case_notes(names: Sequence[str], source: object) -> list[str]:
     return []
 
 
-END_HEADINGS = re.compile(
+_END_HEADINGS = re.compile(
     r"(source|src|from|start|origin|tail|sender|target|dst|dest|destination|to|end|head|receiver)"
     r"([ _]?(node|agent|vertex|host|site|city|region|name|id))*"
     r"|(node|agent|vertex|host|site|city|user|person|id)[ _]?(id)?[ _]?[12abijuv]"
@@ -57,7 +62,7 @@ _FAR_END = re.compile(r"target|dst|dest|to|end|head|receiver")
 
 def end_columns(headings: Sequence[str]) -> tuple[int, int] | None:
     """The columns that `folded` headings give as a link's source and target."""
-    found = [place for place, name in enumerate(headings) if END_HEADINGS.fullmatch(name)]
+    found = [place for place, name in enumerate(headings) if _END_HEADINGS.fullmatch(name)]
     near = [place for place in found if not _FAR_END.match(headings[place])]
     far = [place for place in found if place not in near]
     if near and far:

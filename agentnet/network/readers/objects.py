@@ -1,4 +1,4 @@
-"""Graphs that are Python objects already: node-link dicts and networkx graphs."""
+"""Node-link documents, and the other forms in which JSON holds a graph."""
 
 from collections.abc import Mapping
 from numbers import Real
@@ -8,16 +8,6 @@ from agentnet.errors import InputError
 from agentnet.files.text import tidy
 from agentnet.network.readers.graph import GraphBuilder, GraphData
 from agentnet.network.readers.names import identifier
-
-
-def graph_data(graph: Any, *, directed: bool | None = None) -> GraphData:
-    """The agents, links and attributes of a networkx graph."""
-    builder = GraphBuilder("the graph", [])
-    for node, attributes in graph.nodes(data=True):
-        builder.node(_id(node), attributes, f"node {node!r:.60}")
-    for source, target, attributes in graph.edges(data=True):
-        builder.edge(_id(source), _id(target), attributes, f"link {source} to {target}")
-    return builder.build(graph.is_directed(), directed)
 
 
 def node_link(document: Any, *, directed: bool | None = None) -> GraphData:

@@ -9,9 +9,8 @@ import numpy as np
 
 from agentnet.arrays import Floats, Ints
 from agentnet.errors import InputError
+from agentnet.network.distance import great_circle
 from agentnet.network.readers.attributes import number_and_unit
-
-_EARTH_RADIUS = 6371.0  # km
 
 
 class Place(NamedTuple):
@@ -73,9 +72,6 @@ def settle_positions(
     if named or not on_earth or length is None:
         return positions, named and on_earth
     # A bare pair does not say what it is, but the lengths of the links can.
-    east, north = np.radians(positions[edges]).T
-    haversine = np.sin(np.diff(north, axis=0)[0] / 2) ** 2
-    haversine += np.cos(north).prod(axis=0) * np.sin(np.diff(east, axis=0)[0] / 2) ** 2
-    direct = 2 * _EARTH_RADIUS * np.arcsin(np.sqrt(haversine.clip(0, 1)))
+    direct = great_circle(positions[edges[:, 0]], positions[edges[:, 1]]) / 1000
     usable = (direct > 1e-6) & (length > 0)
     return positions, bool(usable.any() and 0.8 < np.median(length[usable] / direct[usable]) < 3)

@@ -17,7 +17,7 @@ from agentnet.network.names import Pair
 from agentnet.network.topologies.base import Site, Topology
 
 
-class Listed(Topology):
+class _Listed(Topology):
     """Its links give numbers, or names, which are numbered in the order of their first mention."""
 
     @abstractmethod
@@ -50,7 +50,7 @@ class Listed(Topology):
         return np.array(numbers, np.int64).reshape(-1, 2), names or None
 
 
-class Edges(Listed):
+class Edges(_Listed):
     edges: list[Pair]
 
     def _listed(self) -> list[Pair]:
@@ -60,7 +60,7 @@ class Edges(Listed):
         return self.fixed(site.count, self._numbered[0])
 
 
-class Sequence(Listed):
+class Sequence(_Listed):
     graphs: Annotated[list[list[Pair]], Field(min_length=1)]
 
     def _listed(self) -> list[Pair]:

@@ -14,7 +14,7 @@ from agentnet.files.grids import to_grid
 from agentnet.files.tables import read_table
 from agentnet.network.dialect import DialectKeys
 from agentnet.network.graphs import Fixed, Graph, encode
-from agentnet.network.names import listing, numbered
+from agentnet.network.names import listing, numbered, unless_numbered
 from agentnet.network.readers.matrix import align
 from agentnet.network.topologies.base import Site, Topology
 from agentnet.network.weights import ROUNDING, can_push
@@ -37,7 +37,7 @@ class Matrix(Topology, DialectKeys):
         return len(self._read[0])
 
     def names(self) -> list[str] | None:
-        return None if self._read[0] == numbered(self.agents()) else self._read[0]
+        return unless_numbered(self._read[0])
 
     def graph(self, site: Site) -> Graph:
         names, weights, notes = self._read

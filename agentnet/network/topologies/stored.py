@@ -18,12 +18,12 @@ from agentnet.errors import InputError
 from agentnet.network import readers
 from agentnet.network.dialect import DialectKeys
 from agentnet.network.graphs import Details, Fixed, Graph, Timetable, orient
-from agentnet.network.names import numbered
+from agentnet.network.names import unless_numbered
 from agentnet.network.topologies.base import Site, Topology
 from agentnet.settings import SECOND, Duration, InputFile
 
 
-class Stored(Topology):
+class _Stored(Topology):
     attributes: StrictBool = True
     """Whether the links take their delay, jitter, loss and bandwidth from the source."""
 
@@ -34,7 +34,7 @@ class Stored(Topology):
         return len(self._data.names)
 
     def names(self) -> list[str] | None:
-        return None if self._data.names == numbered(self.agents()) else self._data.names
+        return unless_numbered(self._data.names)
 
     def graph(self, site: Site) -> Graph:
         data = self._data
@@ -57,7 +57,7 @@ class Stored(Topology):
         return self._read()
 
 
-class File(Stored, DialectKeys):
+class File(_Stored, DialectKeys):
     file: InputFile
     format: str | None = None
 
@@ -67,7 +67,7 @@ class File(Stored, DialectKeys):
         )
 
 
-class NodeLink(Stored):
+class NodeLink(_Stored):
     data: dict[str, Any]
 
     def _read(self) -> readers.GraphData:
@@ -114,7 +114,7 @@ class Contacts(Topology, DialectKeys):
         return len(self._trace.names)
 
     def names(self) -> list[str] | None:
-        return None if self._trace.names == numbered(self.agents()) else self._trace.names
+        return unless_numbered(self._trace.names)
 
     def graph(self, site: Site) -> Graph:
         if self.directed:
@@ -135,6 +135,6 @@ class Contacts(Topology, DialectKeys):
         return graph
 
     @cached_property
-    def _trace(self) -> readers.Contacts:
+    def _trace(self) -> readers.Trace:
         resolution = self.resolution / SECOND if self.resolution else None
         return readers.read_contacts(self.file, resolution=resolution, **self.dialect())

@@ -10,7 +10,7 @@ import pytest
 
 from agentnet import limits
 from agentnet.errors import InputError
-from agentnet.network.readers import graph_data, read_graph
+from agentnet.network.readers import read_graph
 from tests.files.samples import survivors
 from tests.network.readers.samples import GML, GRAPHML, JSON, links
 
@@ -106,7 +106,9 @@ def test_small_matrices_and_edge_lists_are_told_apart(tmp_path, size, shape):
         lambda: nx.write_adjlist(original, path),
     ):
         write()
-        assert links(read_graph(path)) == links(graph_data(original)), path.read_text()
+        assert links(read_graph(path)) == {frozenset(map(str, ends)) for ends in original.edges}, (
+            path.read_text()
+        )
 
 
 @pytest.mark.parametrize(

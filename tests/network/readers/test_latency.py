@@ -26,7 +26,7 @@ FORMS = [
 @pytest.mark.parametrize("text", FORMS, ids=range(len(FORMS)))
 def test_forms(saved, text):
     matrix = read_latency(saved(text))
-    assert (matrix.names, matrix.named) == (list("abc"), True)
+    assert matrix.names == list("abc")
     np.testing.assert_array_equal(matrix.values, VALUES)
 
 
@@ -35,7 +35,7 @@ def test_forms(saved, text):
 )
 def test_a_matrix_without_names(saved, text):
     matrix = read_latency(saved(text))
-    assert (matrix.names, matrix.named) == (list("012"), False)
+    assert matrix.names == list("012")
     np.testing.assert_array_equal(matrix.values, VALUES)
 
 

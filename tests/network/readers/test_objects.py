@@ -2,7 +2,8 @@ import json
 
 import networkx as nx
 
-from agentnet.network.readers import graph_data, node_link
+from agentnet.network.readers import node_link
+from agentnet.network.topologies.stored import topology_table
 from tests.network.readers.samples import JSON, links
 
 
@@ -13,7 +14,7 @@ def test_links_by_place_in_the_list():
 
 def test_graphs_in_memory():
     original = nx.random_geometric_graph(8, 0.6, seed=1)
-    graph = graph_data(original)
+    graph = node_link(topology_table(original)["data"])
     assert graph.positions.tolist() == [original.nodes[node]["pos"] for node in range(8)]
     assert graph.edges.tolist() == [list(edge) for edge in original.edges]
-    assert graph_data(nx.grid_2d_graph(2, 2)).names[1] == "(0, 1)"
+    assert node_link(topology_table(nx.grid_2d_graph(2, 2))["data"]).names[1] == "(0, 1)"
