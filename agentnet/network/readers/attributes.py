@@ -11,7 +11,9 @@ from agentnet.errors import InputError
 from agentnet.files.cells import EITHER_WAY, is_blank, split_unit, to_number
 from agentnet.files.text import folded, tidy
 
-QUANTITIES = ("delay", "jitter", "loss", "bandwidth", "length", "weight")
+MODELLED = ("delay", "jitter", "loss", "bandwidth")
+"""The quantities that are columns of a link's model."""
+_QUANTITIES = (*MODELLED, "length", "weight")  # a weight is known only so that it names no agent
 
 TIMES = {"ns": 1.0, "us": 1e3, "μs": 1e3, "ms": 1e6, "s": 1e9, "min": 60e9}
 TIMES |= {"usec": 1e3, "msec": 1e6, "sec": 1e9}
@@ -54,7 +56,7 @@ def attribute(key: str) -> Attribute | None:
         return known[folded(key)]
     if not (found := _HEADING.fullmatch(tidy(key))):
         return None
-    quantity = next((name for name in QUANTITIES if found[name]), "delay")
+    quantity = next((name for name in _QUANTITIES if found[name]), "delay")
     # In a heading, capitals are too often lost to tell bits from bytes; "mbps" there is bits.
     unit = (
         re.sub(r"(?i)^([kmgt])bps$", r"\1bit", found["unit"]) if "Bps" not in key else found["unit"]
@@ -79,10 +81,10 @@ def measure(key: str, meaning: Attribute, value: object, remarks: dict[str, None
     if meaning.factor != 1:
         remarks[f"{key} is a round trip, so half of it is the delay each way"] = None
     scale = _scale(quantity, unit) if unit else None if quantity == "bandwidth" else 1.0
-    if quantity in ("bandwidth", "weight") and (number is None or scale is None):
-        # Maps are full of free text under these keys, and a run can do without them.
-        example = ' with a clear unit, such as "10 Mbit/s"' if quantity == "bandwidth" else ""
-        remarks[f"{key} is not used where it is not a number{example}"] = None
+    if quantity == "bandwidth" and (number is None or scale is None):
+        # Maps are full of free text under this key, and a run can do without it.
+        wanted = 'a number with a clear unit, such as "10 Mbit/s"'
+        remarks[f"{key} is not used where it is not {wanted}"] = None
         return math.nan
     if number is None or scale is None:
         example = {"loss": '0.05 or "5%"', "length": '"120 km"'}.get(quantity, '"5 ms"')
@@ -90,9 +92,10 @@ def measure(key: str, meaning: Attribute, value: object, remarks: dict[str, None
     amount = number * scale * meaning.factor
     if quantity == "loss" and not 0 <= amount <= 1:
         raise InputError(f'{key} is {value!r:.40}; write a share from 0 to 1, as in 0.05 or "5%"')
-    if (amount < 0 and quantity != "weight") or not abs(amount) < 2.0**56:
+    if not 0 <= amount < 2.0**56:
         raise InputError(
-            f"{key} is {value!r:.40}, which is {'negative' if amount < 0 else 'too large'}"
+            f"{key} is {value!r:.40}, which is {'negative' if amount < 0 else 'too large'}; "
+            "correct it"
         )
     if quantity == "bandwidth" and amount == 0:
         return math.nan

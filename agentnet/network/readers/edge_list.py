@@ -9,7 +9,7 @@ from itertools import islice
 from typing import Any
 
 from agentnet.errors import InputError
-from agentnet.files.cells import is_numeric, is_text, split_unit
+from agentnet.files.cells import is_numeric, is_text, split_unit, to_number
 from agentnet.files.rows import Row
 from agentnet.files.tables import ROW_NAMES, Table
 from agentnet.files.text import folded
@@ -32,7 +32,7 @@ def parse_edge_list(table: Table, builder: GraphBuilder, directed: bool | None) 
     kind = next((c for c, name in named.items() if folded(name) == "type"), None)  # Gephi's
     if unused := [name for c, name in named.items() if not attribute(name) and c != kind]:
         builder.remarks[f"these columns are not used: {', '.join(unused):.200}"] = None
-    columns = {c: name for c, name in named.items() if attribute(name)}
+    columns = {c: name for c, name in named.items() if builder.reads(name)}
     for line, cells in table:
         if len(cells) <= max(source, target):
             raise table.error(line, f"a link needs two agents, and the row is {cells[0]!r:.60}")
@@ -130,7 +130,7 @@ def _value(table: Table, cells: list[str], line: int, column: int) -> str | floa
 
 
 def _unnamed(table: Table, cells: list[str], line: int, builder: GraphBuilder) -> dict[str, Any]:
-    """Columns with no heading: a unit tells what one is, and a bare third one is the weight."""
+    """Columns with no heading: a unit tells what one is, and a bare third one is a weight."""
     attributes: dict[str, Any] = {}
     for column, cell in enumerate(cells[2:], 2):
         key, equals, value = cell.partition("=")
@@ -139,9 +139,10 @@ def _unnamed(table: Table, cells: list[str], line: int, builder: GraphBuilder) -
         if equals:
             attributes[key] = value
         elif kind := next((kind for kind in kinds if attribute(f"{kind} {unit}")), None):
-            attributes.setdefault(kind, _value(table, cells, line, column))
+            if builder.reads(kind):
+                attributes.setdefault(kind, _value(table, cells, line, column))
         elif column == 2 and not is_text(cell):
-            attributes["weight"] = table.number(cell, line, column)
+            continue
         elif column == 2 and table.separator == " ":
             raise table.error(
                 line,
@@ -203,6 +204,7 @@ def parse_matrix_market(
     for node in range(int(sizes[0])):
         builder.node(str(node + 1), {}, line)
     for line, cells in entries:
-        source, target, weight = [*cells, "", ""][:3]
-        builder.edge(source, target, {"weight": weight}, line)
+        source, target, *values = [*cells, ""] if len(cells) < 2 else cells
+        if not values or any(to_number(value) != 0 for value in values):
+            builder.edge(source, target, {}, line)
     return builder.build("general" in banner.lower(), directed)

@@ -44,13 +44,14 @@ def read_graph(
     *,
     format: str | None = None,
     directed: bool | None = None,
+    attributes: bool = True,
     **dialect: Unpack[Dialect],
 ) -> GraphData:
     """Read a graph in any format. With `directed` None, the file decides."""
     path = Path(path)
     if format is not None and (format := format.lower()) not in _FORMATS:
         raise InputError(f"{path}: unknown format {format!r}; {suggest(format, _FORMATS)}")
-    builder = GraphBuilder(path, [])
+    builder = GraphBuilder(path, attributes)
     text = read_text(path, dialect.get("encoding"), notes=builder.notes)
     if text[:14].lower() == "%%matrixmarket":
         rows = split_rows(path, text, SPACES)
@@ -82,7 +83,7 @@ def _detect(path: Path, start: str) -> str | None:
             raise InputError(f"{path} is in {name}; export it as GraphML, GML or an edge list")
     by_suffix = {".gml": "gml", ".graphml": "graphml", ".json": "json"}
     by_suffix[".adjlist"] = "adjacency-list"
-    return by_suffix.get(Path(path.name.lower().removesuffix(".gz")).suffix)
+    return by_suffix.get(Path(re.sub(r"\.(gz|bz2|xz)$", "", path.name.lower())).suffix)
 
 
 def _from_json(

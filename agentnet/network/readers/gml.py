@@ -23,7 +23,6 @@ def parse_gml(text: str, builder: GraphBuilder, directed: bool | None) -> GraphD
         elif key == "node" and isinstance(value, dict):
             builder.node(_id(value, "id"), value, line)
         elif key == "edge" and isinstance(value, dict):
-            value.setdefault("weight", value.get("value"))  # Newman's files and Gephi
             builder.edge(_id(value, "source"), _id(value, "target"), value, line)
     return builder.build(stated, directed)
 

@@ -13,7 +13,7 @@ from agentnet import limits
 from agentnet.arrays import Floats, Ints
 from agentnet.errors import InputError
 from agentnet.files.text import tidy
-from agentnet.network.readers.attributes import QUANTITIES, attribute, measure
+from agentnet.network.readers.attributes import MODELLED, Attribute, attribute, measure
 from agentnet.network.readers.names import check_count, in_order, own_numbers
 from agentnet.network.readers.positions import Place, find_place, settle_positions
 
@@ -40,15 +40,18 @@ class GraphData:
     """Bytes a second."""
     length: Floats | None = None
     """Kilometres."""
-    weight: Floats | None = None
     notes: list[str] = field(default_factory=list)
 
 
 class GraphBuilder:
-    """Collects nodes and edges in any order. `where` is a line's number, or words for a place."""
+    """Collects nodes and edges in any order. `where` is a line's number, or words for a place.
 
-    def __init__(self, source: object, notes: list[str]) -> None:
-        self.source, self.notes = source, notes
+    Without `attributes`, a link's length is all that is read of it.
+    """
+
+    def __init__(self, source: object, attributes: bool) -> None:
+        self.source = source
+        self.notes: list[str] = []
         self.remarks: dict[str, None] = {}
         self._slots: dict[str, int] = {}
         self._first_use: dict[str, int | str] = {}
@@ -56,7 +59,13 @@ class GraphBuilder:
         self._places: dict[str, Place] = {}
         self._ends = array("q")
         self._one_way = array("b")
-        self._values = {name: (array("q"), array("d")) for name in QUANTITIES}
+        quantities = (*MODELLED, "length") if attributes else ("length",)
+        self._values = {name: (array("q"), array("d")) for name in quantities}
+
+    def reads(self, key: object) -> Attribute | None:
+        """The meaning of a link's `key`, if its values are wanted."""
+        meaning = attribute(key) if isinstance(key, str) else None
+        return meaning if meaning and meaning.quantity in self._values else None
 
     def error(self, where: int | str, problem: str) -> InputError:
         place = f"line {where}" if isinstance(where, int) else where
@@ -97,11 +106,12 @@ class GraphBuilder:
         self._ends.extend((self._slot(source, where), self._slot(target, where)))
         self._one_way.append(-1 if one_way is None else one_way)
         for key, value in attributes.items():
-            if isinstance(key, str) and (meaning := attribute(key)):
+            if meaning := self.reads(key):
                 try:
                     amount = measure(key, meaning, value, self.remarks)
                 except InputError as error:
-                    raise self.error(where, str(error)) from None
+                    way_out = ", or set attributes = false" if meaning.quantity in MODELLED else ""
+                    raise self.error(where, f"{error}{way_out}") from None
                 if not math.isnan(amount):
                     self._values[meaning.quantity][0].append(index)
                     self._values[meaning.quantity][1].append(amount)

@@ -128,13 +128,9 @@ def matrix_graph(
         elif directed:
             builder.remarks["the matrix is not symmetric; links go from row to column"] = None
     if not directed:
-        if (values != values.T)[linked & linked.T].any():
-            builder.remarks["the matrix is not symmetric; its upper half gives the weights"] = None
         linked &= ~np.tril(linked.T)
     for place, name in enumerate(names):
         builder.node(name, {}, f"row {place + 1}")
-    weighted = bool((values[linked] != 1).any())
     for row, column in np.argwhere(linked).tolist():
-        weight = {"weight": values[row, column]} if weighted else {}
-        builder.edge(names[row], names[column], weight, f"row {row + 1}")
+        builder.edge(names[row], names[column], {}, f"row {row + 1}")
     return builder.build(None, directed)

@@ -10,9 +10,9 @@ from agentnet.network.readers.graph import GraphBuilder, GraphData
 from agentnet.network.readers.names import identifier
 
 
-def node_link(document: Any, *, directed: bool | None = None) -> GraphData:
+def node_link(document: Any, *, directed: bool | None = None, attributes: bool = True) -> GraphData:
     """A graph in the node-link form of networkx and D3."""
-    return parse_node_link(document, GraphBuilder("the graph", []), directed)
+    return parse_node_link(document, GraphBuilder("the graph", attributes), directed)
 
 
 def parse_node_link(document: Any, builder: GraphBuilder, directed: bool | None) -> GraphData:
@@ -68,11 +68,10 @@ def _members(value: Any) -> dict[str, Any]:
 
 def _link(link: Any) -> dict[str, Any]:
     if isinstance(link, list | tuple) and len(link) in (2, 3):
-        extra = link[2] if len(link) == 3 else {}
-        members = _members(extra) if isinstance(extra, Mapping) else {"weight": extra}
+        members = _members(link[2]) if len(link) == 3 else {}
         return members | {"source": link[0], "target": link[1]}
     members = _members(link)
-    for key, other in (("source", "from"), ("target", "to"), ("weight", "value")):
+    for key, other in (("source", "from"), ("target", "to")):
         members.setdefault(key, members.get(other))
     return members
 

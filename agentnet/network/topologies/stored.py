@@ -19,6 +19,7 @@ from agentnet.network import readers
 from agentnet.network.dialect import DialectKeys
 from agentnet.network.graphs import Details, Fixed, Graph, Timetable, orient
 from agentnet.network.names import unless_numbered
+from agentnet.network.readers.attributes import MODELLED
 from agentnet.network.topologies.base import Site, Topology
 from agentnet.settings import SECOND, Duration, InputFile
 
@@ -41,12 +42,12 @@ class _Stored(Topology):
         links, origins = orient(data.edges, site.count, data.directed)
         order = np.argsort(links)
         graph, rows = Fixed(site.count, data.directed, links[order]), origins[order]
-        keys = ("delay", "jitter", "loss", "bandwidth") if self.attributes else ()
+        given = {key: getattr(data, key) for key in MODELLED}
         graph.details = Details(
             aliases=data.aliases,
             positions=data.positions,
             geographic=data.geographic,
-            columns={key: given[rows] for key in keys if (given := getattr(data, key)) is not None},
+            columns={key: values[rows] for key, values in given.items() if values is not None},
             lengths=None if data.length is None else 1000 * data.length[rows],
             notes=list(data.notes),
         )
@@ -63,7 +64,11 @@ class File(_Stored, DialectKeys):
 
     def _read(self) -> readers.GraphData:
         return readers.read_graph(
-            self.file, format=self.format, directed=self.directed, **self.dialect()
+            self.file,
+            format=self.format,
+            directed=self.directed,
+            attributes=self.attributes,
+            **self.dialect(),
         )
 
 
@@ -71,7 +76,7 @@ class NodeLink(_Stored):
     data: dict[str, Any]
 
     def _read(self) -> readers.GraphData:
-        return readers.node_link(self.data, directed=self.directed)
+        return readers.node_link(self.data, directed=self.directed, attributes=self.attributes)
 
 
 def topology_table(graph: Any) -> dict[str, Any]:

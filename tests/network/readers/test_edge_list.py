@@ -48,3 +48,16 @@ def test_matrix_market(saved):
     text = "%%MatrixMarket matrix coordinate pattern symmetric\n4 4 2\n2 1\n3 2\n"
     graph = read_graph(saved(text))
     assert (graph.names, links(graph)) == (list("1234"), pairs("12 23"))
+
+
+def test_a_stored_zero_is_no_link(saved):
+    text = "%%MatrixMarket matrix coordinate real symmetric\n3 3 2\n2 1 0.0\n3 2 -1\n"
+    assert links(read_graph(saved(text))) == pairs("23")
+
+
+@pytest.mark.parametrize(
+    "text", ["a b 1,250\nb c 2,500\n", "a b inf\nb c 2\n", "from;to;weight\na;b;1,250\nb;c;high\n"]
+)
+def test_weights_are_not_read(saved, text):
+    graph = read_graph(saved(text))
+    assert (links(graph), graph.notes) == (pairs("ab bc"), [])

@@ -1,5 +1,7 @@
+import bz2
 import gzip
 import json
+import lzma
 import subprocess
 import sys
 
@@ -12,7 +14,7 @@ from agentnet import limits
 from agentnet.errors import InputError
 from agentnet.network.readers import read_graph
 from tests.files.samples import survivors
-from tests.network.readers.samples import GML, GRAPHML, JSON, links
+from tests.network.readers.samples import GML, GRAPHML, JSON, links, pairs
 
 
 @pytest.mark.parametrize(
@@ -78,15 +80,15 @@ def test_what_networkx_writes(tmp_path, writer, named, directed):
     if named:
         original = nx.relabel_nodes(original, dict(enumerate("ihgfedcbé")))
     for place, (*_, attributes) in enumerate(original.edges(data=True)):
-        attributes["weight"] = place + 0.5
+        attributes.update(weight=place + 0.5, delay=place + 0.25)
     WRITERS[writer](original, tmp_path / "graph")
     graph = read_graph(tmp_path / "graph", directed=directed or None)
     pair = tuple if directed else frozenset
-    found = {
-        pair(graph.names[end] for end in edge): weight
-        for edge, weight in zip(graph.edges, graph.weight, strict=True)
-    }
-    assert found == {pair(map(str, ends)): w for *ends, w in original.edges(data="weight")}
+    expected = {pair(map(str, ends)): ms * 1e6 for *ends, ms in original.edges(data="delay")}
+    found = [pair(graph.names[end] for end in edge) for edge in graph.edges]
+    assert (len(found), set(found)) == (20, set(expected))
+    if writer != "weighted" and "matrix" not in writer:  # those hold only weights
+        assert dict(zip(found, graph.delay, strict=True)) == expected
     assert named or graph.names == list("012345678")
 
 
@@ -177,3 +179,9 @@ def test_damaged_graphs_are_read_or_refused(saved, text):
         assert all(source != target for source, target in graph.edges)
         for values in (graph.delay, graph.jitter, graph.loss, graph.bandwidth, graph.length):
             assert values is None or (len(values) == len(graph.edges) and not (values < 0).any())
+
+
+@pytest.mark.parametrize(("suffix", "packing"), [("gz", gzip), ("bz2", bz2), ("xz", lzma)])
+def test_a_compressed_adjacency_list_is_told_by_its_name(saved, suffix, packing):
+    path = saved(packing.compress(b"0 1 2\n1 2 3\n"), f"net.adjlist.{suffix}")
+    assert links(read_graph(path)) == pairs("01 02 12 13")

@@ -9,7 +9,7 @@ from tests.network.readers.samples import JSON, links
 
 def test_links_by_place_in_the_list():
     graph = node_link(json.loads(JSON))
-    assert (links(graph), graph.weight.tolist(), graph.geographic) == ({("b", "a")}, [3], False)
+    assert (links(graph), graph.delay.tolist(), graph.geographic) == ({("b", "a")}, [1e6], False)
 
 
 def test_graphs_in_memory():

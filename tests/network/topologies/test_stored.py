@@ -2,6 +2,7 @@ import networkx as nx
 import numpy as np
 import pytest
 
+from agentnet.errors import InputError
 from agentnet.network import readers
 from agentnet.network.topologies.stored import topology_table
 from tests.network.building import (
@@ -90,3 +91,14 @@ def test_an_office_trace_equals_its_rows_binned_directly(shared, seconds):
         ends = np.sort([ids[segment.senders[links]], ids[segment.receivers[links]]], axis=0)
         found.update(zip(rounds + segment.first - bins.max() - 1, *ends, strict=True))
     assert found == expected
+
+
+def test_attributes_that_are_not_wanted_may_mean_something_else(tmp_path):
+    (file := tmp_path / "grid.csv").write_text("from;to;loss;delay;length\na;b;1,250;3;200 km\n")
+    lines = topology_table(nx.Graph([("a", "b", {"loss": 35, "delay": 3, "length": "200 km"})]))
+    with pytest.raises(InputError, match=r"loss is 35.*or set attributes = false"):
+        build(topology=lines)
+    for topology in (lines, {"kind": "file", "file": str(file)}):
+        network = build(topology=topology | {"attributes": False}, links={"delay": "distance"})
+        assert network.segment(0, 1).models[["delay", "loss"]].tolist() == [(MS, 0)] * 2
+        assert network.notes == []
