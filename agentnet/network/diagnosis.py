@@ -21,9 +21,9 @@ def stranded(network: Network, rounds: int) -> list[str]:
 
 
 def unbalanced(network: Network, rounds: int) -> list[str]:
-    """A warning if the weights are not doubly stochastic, as only a directed graph's can be."""
-    if not network.directed:
-        return []
+    """A warning if the weights are not doubly stochastic."""
+    if not network.directed and network.graph.details.matrix is None:
+        return []  # every rule gives symmetric weights
     from agentnet.network import measures
 
     met = measures.doubly_stochastic(network.count, measures.sample(network, rounds))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -74,7 +75,9 @@ class Roster:
 def _plain(name: str) -> str:
     if name.lstrip("-").isdecimal():
         return name
-    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name).casefold())) or name
+    # Numbers stay apart, because 10.0.1.11 is not 10.0.11.1.
+    parts = re.findall(r"\d+|[^\W_]", unicodedata.normalize("NFKD", name).casefold())
+    return " ".join(parts) or name
 
 
 def numbered(count: int) -> list[str]:

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 
-from agentnet.network.diagnosis import describe, stranded
+from agentnet.network.diagnosis import describe, stranded, unbalanced
 from tests.network.building import PERIOD, build
 
 NEEDS = ("connected", "doubly-stochastic", "bounded-staleness")
@@ -102,6 +102,14 @@ def test_unbalanced_directed_weights():
     described = report(topology={"kind": "edges", "edges": pairs, "directed": True})
     assert (described["links"], met(described)) == (4, [True, False, True])
     assert report(5, topology={"kind": "ring", "directed": True})["doubly_stochastic"]
+
+
+def test_a_matrix_may_be_unbalanced_though_its_links_go_both_ways():
+    def warnings(second_row):
+        return unbalanced(build(topology={"kind": "matrix", "matrix": [[0.5, 0.5], second_row]}), 9)
+
+    assert "not doubly stochastic" in warnings([0.1, 0.9])[0]
+    assert warnings([0.5, 0.5]) == []
 
 
 def test_stranded_agents_are_named():

@@ -6,6 +6,7 @@ from array import array
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from itertools import islice
 from pathlib import Path
 from typing import Unpack
 
@@ -15,8 +16,8 @@ from agentnet.arrays import Floats, Ints
 from agentnet.errors import InputError
 from agentnet.files.cells import is_numeric, split_unit, to_number
 from agentnet.files.rows import Row, split_rows
-from agentnet.files.tables import Dialect, Table, read_table
-from agentnet.files.text import folded
+from agentnet.files.tables import Dialect, Table
+from agentnet.files.text import folded, read_text
 from agentnet.network.readers.attributes import TIMES
 from agentnet.network.readers.names import (
     case_notes,
@@ -35,6 +36,15 @@ _TIME = re.compile(rf"(?:t|ts|(?:contact[ _]?|date[ _]?)?time(?:[ _]?stamp)?|sec
 _BEGIN = re.compile(rf"(?:t_?)?(?:begin|start|onset)(?:[ _]?time)?{_UNIT}")
 _END = re.compile(rf"(?:t_?)?(?:end|stop|terminus)(?:[ _]?time)?{_UNIT}")
 _DURATION = re.compile(rf"duration{_UNIT}")
+
+_TIME_UNITS = TIMES | {
+    unit: size * 1e9
+    for size, units in ((60, "mins minute minutes"), (3600, "h hour hours"), (86400, "d day days"))
+    for unit in units.split()
+}
+_DATE_AND_CLOCK = re.compile(r"(?<=\d{4}-\d\d-\d\d) (?=\d\d:\d\d)")
+_CLOCK = re.compile(r"\d\d?:\d\d(:[\d.]+)?")
+_EVENT = re.compile(r"(?i)\S+ CONN \S+ \S+ (up|down)\b")
 
 _Contact = tuple[str, str, float, float]
 
@@ -61,13 +71,16 @@ def read_contacts(
     A row `t i j` is a contact during the `resolution` seconds up to t. By default that is 20, or
     the step of the file's clock if that is shorter.
     """
-    table = read_table(path, **dialect)
+    notes: list[str] = []
+    text = read_text(path, dialect.get("encoding"), notes=notes)
+    # The space inside a time must not split it where spaces separate the columns.
+    table = Table(Path(path), _DATE_AND_CLOCK.sub("T", text), notes, dialect)
     events = re.search(r"""(?i)[\s,;|"']CONN[\s,;|"']""", table.text)
     slots: dict[str, int] = {}
     ends, times, skipped = array("q"), array("d"), 0
     for first, second, *span in _events(table) if events else _sightings(table):
         # Bluetooth studies mark a scan that found nobody with a negative id.
-        if first == second or (second[0] == "-" and second[1:].isdecimal()):
+        if first == second or _is_negative(first) or _is_negative(second):
             skipped += 1
             continue
         ends.extend((slots.setdefault(first, len(slots)), slots.setdefault(second, len(slots))))
@@ -75,7 +88,7 @@ def read_contacts(
         check_count(len(slots), path)
     if not ends:
         raise InputError(f"{path} holds no contacts; write rows of time, agent and agent")
-    notes = table.notes + case_notes(list(slots), path)
+    notes += case_notes(list(slots), path)
     if skipped:
         notes.append(f"{path}: left out contacts with oneself or a negative id ({skipped:,})")
     begin, end = np.asarray(times).reshape(-1, 2).T.copy()
@@ -90,15 +103,53 @@ def read_contacts(
     return Trace(in_order(list(slots), numbers), pairs, begin, end, notes)
 
 
+def is_trace(table: Table) -> bool:
+    """Whether rows that would pass for an edge list are contacts, with the time in front."""
+    if any(_EVENT.match(" ".join(row.cells)) for row in table.sample):
+        return True
+    heading = [folded(name) for name in table.header or table.commented_header or []]
+    if end_columns(heading):
+        return False  # the ends are named, so they read rightly as the links of a fixed graph
+    if len(heading) > 2 and _TIME.fullmatch(heading[0]):
+        return True
+    rows = [row.cells for row in islice(table, 5000)]
+    if any(len(cells) < 3 or cells[1] == cells[2] for cells in rows):
+        return False
+    first, second, third = ({cells[column] for cells in rows} for column in range(3))
+    if len(first) < 3 or not (times := _rising([cells[0] for cells in rows])):
+        return False
+    # Sorted sources rise too, and whole weights can pass for agents, but ids lie close together.
+    spread = times[-1] - times[0] > 4 * len(first | second)
+    return spread and _overlap(second, third) > 0.5 > _overlap(first, second)
+
+
+def _overlap(one: set[str], other: set[str]) -> float:
+    return len(one & other) / max(len(one), len(other), 1)
+
+
+def _rising(cells: list[str]) -> list[float]:
+    """The numbers in `cells`, if all are numbers and none is below the one before."""
+    numbers = [number for number in map(to_number, cells) if number is not None]
+    return numbers if len(numbers) == len(cells) and numbers == sorted(numbers) else []
+
+
+def _is_negative(name: str) -> bool:
+    return name[0] == "-" and name[1:].isdecimal()
+
+
 def _seconds(table: Table, row: Row, column: int, unit: str = "s") -> float:
     cell = row.cells[column]
     try:
         if cell[4:5] == "-" and cell[:4].isdecimal():
+            if len(cell) == 10 and any(map(_CLOCK.fullmatch, row.cells[column + 1 : column + 2])):
+                raise table.error(
+                    row.line, "the time of day is in the next column; join the two", column
+                )
             moment = datetime.fromisoformat(cell)
             return moment.replace(tzinfo=moment.tzinfo or UTC).timestamp()
         number, stated = (cell, "") if cell.isdecimal() else split_unit(cell)
         if to_number(number) is not None:
-            scale = TIMES[folded(stated) if stated else unit] / 1e9
+            scale = _TIME_UNITS[folded(stated) if stated else unit] / 1e9
             seconds = table.numbers([*row.cells[:column], number], row.line, [column])[0] * scale
             if abs(seconds) < 1e15:
                 return seconds
@@ -119,7 +170,7 @@ def _sightings(table: Table) -> Iterator[_Contact]:
 
     def find(pattern: re.Pattern[str]) -> tuple[int, str] | None:
         for column, name in enumerate(heading):
-            if (found := pattern.fullmatch(name)) and (found[1] or "s") in TIMES:
+            if (found := pattern.fullmatch(name)) and (found[1] or "s") in _TIME_UNITS:
                 return column, found[1] or "s"
         return None
 
@@ -152,7 +203,7 @@ def _sightings(table: Table) -> Iterator[_Contact]:
 
 
 def _check_order(table: Table) -> None:
-    """Refuses `i j t`, which is as common as `t i j` and would read as nonsense."""
+    """Refuses `i j t` and `begin end i j`, which would read as nonsense."""
     rows = [row.cells for row in table.sample if len(row.cells) > 2]
     first, second, third = ({cells[column] for cells in rows} for column in range(3))
     times = [cells[0] for cells in rows]
@@ -163,6 +214,14 @@ def _check_order(table: Table) -> None:
         raise InputError(
             f"{table.path}: the first two columns look like agents, but the time should come "
             'first; add a header that names the columns, such as "i j t" or "i j begin end"'
+        )
+    fourth = {cells[3] for cells in rows if len(cells) > 3}
+    if _overlap(third, fourth) > max(0.3, 3 * _overlap(second, third)) and all(
+        _rising(cells[:2]) for cells in rows
+    ):
+        raise InputError(
+            f"{table.path}: the first two columns look like times; "
+            'add a header that names the columns, such as "begin end i j"'
         )
 
 

@@ -12,6 +12,7 @@ from agentnet.files.rows import SPACES, find_separator, split_rows
 from agentnet.files.tables import Dialect, Table
 from agentnet.files.text import read_text
 from agentnet.network.names import numbered
+from agentnet.network.readers.contacts import is_trace
 from agentnet.network.readers.edge_list import (
     parse_adjacency_list,
     parse_edge_list,
@@ -69,6 +70,11 @@ def read_graph(
     table = Table(path, _BRACKETED.sub(r"\1", text), builder.notes, dialect)
     if format == "matrix" or (format is None and is_matrix(table)):
         return parse_matrix(table, builder, directed)
+    if format is None and is_trace(table):
+        raise InputError(
+            f'{path} looks like a contact trace; use kind = "contacts", '
+            'or set format = "edge-list" if its first two columns are agents'
+        )
     return parse_edge_list(table, builder, directed)
 
 

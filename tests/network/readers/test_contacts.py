@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 from agentnet.errors import InputError
-from agentnet.network.readers import read_contacts
+from agentnet.network.readers import read_contacts, read_graph
 from tests.files.samples import survivors
 
 FORMS = [
@@ -19,6 +19,8 @@ FORMS = [
     "time,i,j\n1970-01-01 00:00:20,a,b\n1970-01-01T01:01:40+01:00,c,b\n",
     "0.0 CONN a b up\n5 C M1 a b 100\n20.0 CONN b a down\n80 CONN c b up\n100 CONN c b down\n",
     "Trace\n80;conn;c;b;UP\n0;conn;a;b;UP\n10;conn;a;b;UP\n20;conn;a;b;DOWN\n100;conn;c;b;DOWN\n",
+    "1970-01-01 00:00:20 a b\n1970-01-01 00:01:40 c b\n",
+    "20 a b\n20 -1 a\n100 c b\n",
 ]
 
 
@@ -45,6 +47,41 @@ def test_a_finer_clock_gives_shorter_contacts(saved):
     assert read_contacts(path, resolution=0.5).begin.tolist() == [0.5, 1.5, 3.5]
 
 
+def test_hours_and_days(saved):
+    trace = read_contacts(saved("time (days),i,j,duration_h\n1,a,b,2\n2,c,b,0.5\n"))
+    assert (trace.begin.tolist(), trace.end.tolist()) == ([86400, 172800], [93600, 174600])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "20 1 2\n40 2 3\n40 3 1\n60 1 2\n",
+        "20 a b\n40 b c\n60 c a\n",
+        "t,i,j\n1,1,2\n2,2,3\n",
+        "0.0 CONN 1 2 up\n5.0 CONN 1 2 down\n",
+    ],
+)
+def test_a_trace_is_not_taken_for_a_graph(saved, text):
+    with pytest.raises(InputError, match='use kind = "contacts"'):
+        read_graph(saved(text))
+
+
+def test_the_office_trace_is_a_graph_only_if_the_user_insists(shared):
+    path = shared / "data/contacts/tij_InVS.dat"
+    with pytest.raises(InputError, match='use kind = "contacts"'):
+        read_graph(path)
+    assert read_graph(path, format="edge-list").names[0] == "28820"
+
+
+@pytest.mark.parametrize(
+    "graph", [nx.path_graph(6), nx.star_graph(6), nx.complete_bipartite_graph(5, 5)]
+)
+def test_whole_weights_do_not_make_a_graph_a_trace(saved, graph):
+    for step in range(1, 10):
+        text = "".join(f"{one} {other} {(other + step) % 10}\n" for one, other in graph.edges)
+        assert read_graph(saved(text)).edges.tolist() == list(map(list, graph.edges))
+
+
 def test_events_without_a_partner(saved):
     contacts = read_contacts(saved("1 CONN 0 1 up\n9 CONN 1 2 down\n"))
     assert (contacts.begin.tolist(), contacts.end.tolist(), len(contacts.notes)) == ([1], [9], 2)
@@ -59,6 +96,8 @@ def test_events_without_a_partner(saved):
         ("i,j,start,end\n1,2,9,3\n", "ends before it begins"),
         ("3 1 100\n1 2 120\n2 3 140\n", "the time should come first"),
         ("a b 100\nb c 120\n", "time"),
+        ("0 20 1 2\n30 50 2 3\n80 100 3 1\n", "the first two columns look like times"),
+        ("2024-03-01,09:30,a,b\n2024-03-01,09:31,c,b\n", "line 1.*time of day is in the next"),
     ],
 )
 def test_messages(saved, text, message):
