@@ -12,7 +12,7 @@ from agentnet.files.cells import is_blank, is_numeric, is_text, to_number
 from agentnet.files.grids import Grid, to_grid, with_numbered_header
 from agentnet.files.tables import Table, has_row_labels
 from agentnet.files.text import folded
-from agentnet.network.names import numbered
+from agentnet.network.names import listing, numbered
 from agentnet.network.readers.graph import GraphBuilder, GraphData
 from agentnet.network.readers.names import by_own_numbers, end_columns, identifier
 
@@ -108,7 +108,15 @@ def parse_matrix(table: Table, builder: GraphBuilder, directed: bool | None) -> 
         return table.number(cell, line, column)
 
     has_words = any(word in table.text.lower() for word in ("true", "false", "inf"))
-    names, values = align(to_grid(table, value if has_words else None), table.path)
+    grid = to_grid(table, value if has_words else None)
+    names, values = align(grid, table.path)
+    if grid.rows and grid.columns:
+        rows, columns = (
+            {folded(identifier(name)) for name in side} for side in (grid.rows, grid.columns)
+        )
+        both = rows & columns
+        if lone := [name for name in names if folded(name) not in both]:
+            builder.remarks[f"only a row, or only a column, is called {listing(lone)}"] = None
     return matrix_graph(names, values, builder, directed)
 
 
