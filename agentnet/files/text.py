@@ -60,6 +60,11 @@ def read_text(
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n")
 
 
+def content_suffix(path: Path) -> str:
+    """The suffix of a file's name in lower case, that of its compression aside."""
+    return Path(re.sub(r"\.(gz|bz2|xz)$", "", path.name.lower())).suffix
+
+
 def numbered_lines(text: str) -> Iterator[tuple[int, str]]:
     """Each line with its number from 1, without holding a second copy of a large text."""
     start, number = 0, 1

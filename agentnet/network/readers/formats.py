@@ -10,7 +10,7 @@ from agentnet.errors import InputError, suggest
 from agentnet.files.json_text import is_json, parse_json
 from agentnet.files.rows import SPACES, find_separator, split_rows
 from agentnet.files.tables import Dialect, Table
-from agentnet.files.text import read_text
+from agentnet.files.text import content_suffix, read_text
 from agentnet.network.names import numbered
 from agentnet.network.readers.contacts import is_trace
 from agentnet.network.readers.edge_list import (
@@ -89,7 +89,7 @@ def _detect(path: Path, start: str) -> str | None:
             raise InputError(f"{path} is in {name}; export it as GraphML, GML or an edge list")
     by_suffix = {".gml": "gml", ".graphml": "graphml", ".json": "json"}
     by_suffix[".adjlist"] = "adjacency-list"
-    return by_suffix.get(Path(re.sub(r"\.(gz|bz2|xz)$", "", path.name.lower())).suffix)
+    return by_suffix.get(content_suffix(path))
 
 
 def _from_json(

@@ -170,7 +170,9 @@ class GraphBuilder:
             raise InputError(f"{self.source} has no nodes")
         for key, where in self._first_use.items():
             if self._labels and key not in self._labels:
-                raise self.error(where, f"a link ends at {key!r:.60}, which is no node's id")
+                raise self.error(
+                    where, f"a link ends at {key!r:.60}, which is no node's id; correct it"
+                )
         return list(self._labels or self._slots)
 
     def _unique_labels(self, ids: list[str]) -> list[str]:

@@ -16,12 +16,13 @@ from agentnet.files.cells import is_text, split_unit
 from agentnet.files.grids import to_grid
 from agentnet.files.json_text import is_json, parse_json
 from agentnet.files.tables import Dialect, Table
-from agentnet.files.text import folded, read_text, tidy
+from agentnet.files.text import content_suffix, folded, read_text, tidy
 from agentnet.network.readers.attributes import TIMES, attribute, number_and_unit
 from agentnet.network.readers.matrix import align, check_side
 from agentnet.network.readers.names import by_own_numbers, end_columns, identifier
 
 _STATED_UNIT = re.compile(rf"(?:[(\[_]|\bin )({'|'.join(TIMES)})(?:[)\]]|$)|^([nuμm]s)$")
+_NESTED = 'write {"Paris": {"Tokyo": 220, ...}, ...}'
 
 _Entry = tuple[str, str, float]
 
@@ -40,9 +41,10 @@ def read_latency(path: str | Path, **dialect: Unpack[Dialect]) -> Latencies:
     path = Path(path)
     notes: list[str] = []
     text = read_text(path, dialect.get("encoding"), notes=notes)
-    if is_json(text):
-        document = _unwrapped(parse_json(path, text))
-        names, values = _square(path, _json_entries(path, document), notes)
+    if is_json(text) or content_suffix(path) == ".json":
+        document = parse_json(path, text)
+        entries = _json_entries(path, _unwrapped(document), _json_unit(path, document))
+        names, values = _square(path, entries, notes)
     elif columns := _pair_columns(table := Table(path, text, notes, dialect)):
         names, values = _square(path, _table_entries(table, *columns), notes)
     else:
@@ -108,6 +110,16 @@ def _table_entries(table: Table, source: int, target: int, column: int) -> Itera
         yield cells[source], cells[target], _cell(table, cells[column], row.line, column, unit)
 
 
+def _json_unit(path: Path, document: Any) -> str:
+    """The unit that an answer such as {"unit": "us", "data": ...} states."""
+    for key, unit in document.items() if isinstance(document, dict) else ():
+        if folded(key) in ("unit", "units") and isinstance(unit, str):
+            if folded(unit) not in TIMES:
+                raise InputError(f'{path}: {key} is {unit!r:.40}; write a unit of time, as in "ms"')
+            return unit
+    return "ms"
+
+
 def _unwrapped(document: Any) -> Any:
     """The matrix inside an answer such as {"metadata": ..., "data": ...}."""
     if isinstance(document, dict):
@@ -140,12 +152,16 @@ def _with_names(document: dict[str, Any], rows: Any) -> Any:
     }
 
 
-def _json_entries(path: Path, document: Any) -> Iterator[_Entry]:
-    def entry(source: object, target: object, value: Any, unit: str = "ms") -> _Entry:
-        if isinstance(value, dict):
-            value, unit = _delay_member(value)
+def _json_entries(path: Path, document: Any, default: str) -> Iterator[_Entry]:
+    if not isinstance(document, dict | list):
+        raise InputError(f"{path} is {document!r:.40}, not rows of latencies; {_NESTED}")
+
+    def entry(source: object, target: object, value: Any) -> _Entry:
+        value, unit = _delay_member(value) if isinstance(value, dict) else (value, "")
         number, stated = number_and_unit(value)
-        latency = None if isinstance(value, bool) else _milliseconds(number, stated or unit)
+        latency = (
+            None if isinstance(value, bool) else _milliseconds(number, stated or unit or default)
+        )
         ends = tidy(str(source)), tidy(str(target))
         if latency is None or not all(ends):
             problem = _complaint(value) if all(ends) else "a name is empty; add it"
@@ -162,18 +178,17 @@ def _json_entries(path: Path, document: Any) -> Iterator[_Entry]:
             yield entry(members[ends[0]], members[ends[1]], row)
         else:
             raise InputError(
-                f"{path}: the entry {source!r:.60} is not a row of latencies; "
-                'write {"Paris": {"Tokyo": 220, ...}, ...}'
+                f"{path}: the entry {source!r:.60} is not a row of latencies; {_NESTED}"
             )
 
 
 def _delay_member(members: dict[str, Any]) -> tuple[Any, str]:
     for key, value in members.items():
         if (meaning := attribute(key)) and meaning.quantity == "delay":
-            return value, meaning.unit or "ms"
+            return value, meaning.unit
         if folded(key) in ("ms", "avg", "mean", "average", "median", "p50", "value"):
-            return value, "ms"
-    return members, "ms"
+            return value, "ms" if folded(key) == "ms" else ""
+    return members, ""
 
 
 def _square(path: Path, entries: Iterable[_Entry], notes: list[str]) -> tuple[list[str], Floats]:

@@ -20,6 +20,8 @@ FORMS = [
     '{"unit": "ms", "data": {"a": {"b": {"avg": 1.5}, "c": 20}, "b": {"a": 2, "c": 30},'
     ' "c": {"a": 21, "b": 31}}}',
     '{"names": ["a", "b", "c"], "matrix": [[null, 1.5, 20], [2, null, 30], [21, 31, null]]}',
+    '{"Units": "us", "data": {"a": {"b": {"avg": 1500}, "c": {"ms": 20}},'
+    ' "b": {"a": "2 ms", "c": 30000}, "c": {"a": 21000, "b": 31000}}}',
 ]
 
 
@@ -63,6 +65,7 @@ def test_published_matrices_are_matched_by_name(shared, name, count, blanks):
         (",a,b\na,0,5\nb,1 km,0\n", "line 3, column 'a': '1 km' is no latency"),
         (",a,b\na,0,1\na,1,0\n", "two rows are called 'a'"),
         ('{"a": {"b": "slow"}}', "from 'a' to 'b': 'slow' is no latency"),
+        ('{"unit": "hops", "data": {"a": {"b": 2}}}', "unit is 'hops'"),
         ('{"a": 3}', "not a row of latencies"),
     ],
 )
@@ -76,3 +79,11 @@ def test_damaged_matrices_are_read_or_refused(saved, form):
     for matrix in survivors(read_latency, FORMS[form], saved):
         assert matrix.values.shape == (len(set(matrix.names)),) * 2
         assert not ((matrix.values < 0) | np.isinf(matrix.values)).any()
+
+
+@pytest.mark.parametrize(
+    ("text", "message"), [('// pings\n{"a": {"b": 1}}', "JSON has.*no comments"), ("3", "not rows")]
+)
+def test_a_file_named_json_is_held_to_that(saved, text, message):
+    with pytest.raises(InputError, match=message):
+        read_latency(saved(text, "ping.json"))
