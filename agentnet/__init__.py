@@ -1,7 +1,8 @@
 """Gradient-free optimisation by networked agents: one policy, one scenario, the same answer."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from agentnet.lazy import exports as _exports
 
 if TYPE_CHECKING:
     from agentnet.algorithms.schedule import Schedule
@@ -35,7 +36,6 @@ __all__ = [
     "sweep",
 ]
 
-# Names load on first use, so that a worker imports only what its agents need.
 _HOMES = {
     "Agent": "policy",
     "InputError": "errors",
@@ -55,12 +55,5 @@ _HOMES = {
     "sweep": "launch.sweep.api",
 }
 
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'agentnet' has no attribute {name!r}")
-    return getattr(import_module(f"agentnet.{_HOMES[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return __all__
+if not TYPE_CHECKING:
+    __getattr__, __dir__ = _exports(__name__, _HOMES)

@@ -1,7 +1,8 @@
 """The built-in algorithms, and the parts that they share with users' own policies."""
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from agentnet.lazy import exports as _exports
 
 if TYPE_CHECKING:
     from agentnet.algorithms.auto import Auto
@@ -38,7 +39,6 @@ __all__ = [
     "sphere_difference",
 ]
 
-# Names load on first use, so that a worker imports only what its agents need.
 _HOMES = {
     "Auto": "auto",
     "Average": "average",
@@ -56,12 +56,5 @@ _HOMES = {
     "sphere_difference": "estimators",
 }
 
-
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-
-
-def __dir__() -> list[str]:
-    return __all__
+if not TYPE_CHECKING:
+    __getattr__, __dir__ = _exports(__name__, _HOMES)

@@ -106,6 +106,7 @@ async def main() -> float | None:
     except agentnet.RunError as error:
         result = error.result
     agentnet.run(scenario, workers="two")  # type: ignore[arg-type]
+    agentnet.runn(scenario)  # type: ignore[attr-defined]
     result.digest + 1  # type: ignore[operator]
     return agentnet.run("mine.toml").objective
 """
