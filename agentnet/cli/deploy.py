@@ -37,7 +37,7 @@ def deploy(
     from agentnet.launch.launch import count_workers
     from agentnet.scenario.scenario import Scenario, build
 
-    setup = build(Scenario(file, parse_settings(settings, seed)))
+    setup = build(Scenario(file, settings=parse_settings(settings, seed)))
     asked = min(setup.count, _DEFAULT_WORKERS) if workers is None else workers
     bundle = Bundle(setup, file.stem, count_workers(setup, "hosts", asked), image, not insecure)
     out = out or Path(f"{file.stem}-{target}")

@@ -12,14 +12,7 @@ Settings = Annotated[
     Option("--set", metavar="KEY.PATH=VALUE", help="Change a key of the scenario. Repeatable."),
 ]
 Seed = Annotated[int | None, Option(metavar="N", help="In place of the scenario's seed.")]
-Workers = Annotated[
-    int | None,
-    Option(
-        metavar="N",
-        envvar="AGENTNET_WORKERS",
-        help="How many. Default: one for each agent up to 8, else one for each core.",
-    ),
-]
+WORKERS_HELP = "How many. Default: one for each agent up to 8, else one for each core."
 Json = Annotated[bool, Option("--json", help="Print one JSON object, and nothing else.")]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace an earlier run in that folder.")]
 SecretFile = Annotated[

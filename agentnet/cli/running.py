@@ -9,6 +9,7 @@ from typer import Exit, Option
 
 from agentnet.cli import terminal
 from agentnet.cli.options import (
+    WORKERS_HELP,
     Folder,
     Json,
     Overwrite,
@@ -16,7 +17,6 @@ from agentnet.cli.options import (
     SecretFile,
     Seed,
     Settings,
-    Workers,
     parse_settings,
 )
 from agentnet.errors import InputError, RunError
@@ -27,7 +27,7 @@ def run(
     on: Annotated[
         str, Option(metavar="processes|sim|docker", help="Where agents live.")
     ] = "processes",
-    workers: Workers = None,
+    workers: Annotated[int | None, Option(metavar="N", help=WORKERS_HELP)] = None,
     seed: Seed = None,
     settings: Settings = None,
     out: Annotated[
@@ -45,7 +45,7 @@ def run(
     from agentnet.scenario.scenario import Scenario, build
 
     with terminal.stdout_reserved(as_json):
-        scenario = Scenario(file, parse_settings(settings, seed))
+        scenario = Scenario(file, settings=parse_settings(settings, seed))
         count_workers(build(scenario), on, workers, image)  # refuse before making a folder
         with Launch(scenario, out or new_folder(file)) as launch:
             launch.begin(on, workers, overwrite, image=image)

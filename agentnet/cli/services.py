@@ -8,6 +8,7 @@ from typer import Argument, Exit, Option
 
 from agentnet.cli import terminal
 from agentnet.cli.options import (
+    WORKERS_HELP,
     Insecure,
     Json,
     Overwrite,
@@ -15,7 +16,6 @@ from agentnet.cli.options import (
     Seed,
     Settings,
     Tls,
-    Workers,
     parse_settings,
 )
 from agentnet.errors import InputError
@@ -37,7 +37,9 @@ def orchestrator(
     ] = None,
     *,
     out: Annotated[Path, Option(metavar="DIR", envvar="AGENTNET_OUT", help="The run folder.")],
-    workers: Workers = None,
+    workers: Annotated[
+        int | None, Option(metavar="N", envvar="AGENTNET_WORKERS", help=WORKERS_HELP)
+    ] = None,
     bind: Bind = "127.0.0.1:7400",
     health: Health = None,
     secret_file: SecretFile = None,
@@ -80,7 +82,9 @@ def orchestrator(
         raise InputError("--rounds adds to a run that is resumed; for a new one, --set rounds=N")
     with terminal.stdout_reserved(as_json):
         scenario = (
-            stored_scenario(out) if resumed else Scenario(file, parse_settings(settings, seed))
+            stored_scenario(out)
+            if resumed
+            else Scenario(file, settings=parse_settings(settings, seed))
         )
         with Launch(scenario, out) as launch:
             if resumed:
@@ -109,7 +113,7 @@ def worker(
             metavar="N",
             min=0,
             max=10**6,
-            envvar=["AGENTNET_INDEX", "JOB_COMPLETION_INDEX"],
+            envvar="AGENTNET_INDEX",
             help="Which worker this is, from 0.",
         ),
     ],

@@ -108,4 +108,4 @@ def stored_scenario(path: StrPath) -> Scenario:
     folder = RunFolder(path)
     folder.manifest()
     # A time limit is not repeatable, and the rounds that it allowed are known by now.
-    return Scenario(folder.scenario, {"stop.time": None})
+    return Scenario(folder.scenario, settings={"stop.time": None})

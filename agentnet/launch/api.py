@@ -16,8 +16,8 @@ from agentnet.scenario.scenario import Source, as_scenario
 
 def run(
     scenario: Source,
-    on: str = "processes",
     *,
+    on: str = "processes",
     workers: int | None = None,
     seed: int | None = None,
     settings: Mapping[str, Any] | None = None,
@@ -44,8 +44,8 @@ def run(
 
 async def run_async(
     scenario: Source,
-    on: str = "processes",
     *,
+    on: str = "processes",
     workers: int | None = None,
     seed: int | None = None,
     settings: Mapping[str, Any] | None = None,

@@ -136,7 +136,7 @@ class Launch:
         result = Result.load(self.folder.path)
         result.summary = self.runtime.summary or result.summary  # the disk may have been full
         result.folder = self.folder.path if self._kept else None
-        result._scenario = self.scenario
+        result._source = self.scenario
         return result
 
     def checked(self, result: Result) -> Result:

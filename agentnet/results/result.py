@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -23,17 +22,19 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-@dataclass(eq=False, repr=False)
 class Result:
-    """What a run gave. Arrays over agents are padded with NaN where dimensions differ."""
+    """What a run gave. It comes from `run`, `resume`, `replay` or `Result.load`.
+
+    Arrays over agents are padded with NaN where dimensions differ.
+    """
 
     summary: dict[str, Any]
     """As in `summary.json`. Of a run that has not ended, only `status` ("running") and counts."""
     metrics: dict[str, Floats]
     """The columns of `metrics.csv`, with NaN where a value is unknown."""
     events: list[dict[str, Any]]
-    settings: dict[str, Any]
-    """The scenario as the run stored it, with its defaults filled in."""
+    scenario: dict[str, Any]
+    """As the run stored it, with its defaults filled in."""
     states: Floats | None
     """(agents, dimension): every agent's last `x`."""
     estimates: Floats | None
@@ -45,28 +46,29 @@ class Result:
     """Of a realtime run, (messages, 2): the delay asked and the delay achieved, in ms."""
     folder: Path | None
     """None if the run was not asked to keep one."""
-    _scenario: Scenario | None = field(default=None)
+
+    def __init__(self, *, _files: RunFolder) -> None:
+        manifest = _files.manifest()
+        self.scenario, self.metrics = read_table(_files.scenario), read_metrics(_files.metrics)
+        self.folder = _files.path
+        self._source: Scenario | None = None  # for a report, where the folder is not kept
+        try:
+            if _files.summary.exists():
+                self.summary = json.loads(_files.summary.read_bytes())
+            else:
+                rounds = int(self.metrics["round"].max(initial=0))
+                self.summary = {"format": manifest.format, "status": "running", "rounds": rounds}
+                self.summary |= {"agents": self.scenario["agents"], "workers": manifest.workers}
+            self.states, self.estimates = _array(_files.states), _array(_files.estimates)
+            self.trajectory, self.staleness = _array(_files.trajectory), _array(_files.staleness)
+            self.delays, self.events = _array(_files.delays), read_records(_files.events)
+        except (ValueError, EOFError) as error:
+            raise InputError(f"a file in {_files.path} is damaged: {error}") from None
 
     @classmethod
     def load(cls, folder: str | PathLike[str]) -> Result:
         """Read a run folder, finished or still going. None of the scenario's code is run."""
-        files = RunFolder(folder)
-        manifest, settings = files.manifest(), read_table(files.scenario)
-        metrics = read_metrics(files.metrics)
-        try:
-            if files.summary.exists():
-                summary = json.loads(files.summary.read_bytes())
-            else:
-                rounds = int(metrics["round"].max(initial=0))
-                summary = {"format": manifest.format, "status": "running", "rounds": rounds}
-                summary |= {"agents": settings["agents"], "workers": manifest.workers}
-            stored = files.states, files.estimates, files.trajectory, files.staleness, files.delays
-            states, estimates, trajectory, staleness, delays = map(_array, stored)
-            events = read_records(files.events)
-        except (ValueError, EOFError) as error:
-            raise InputError(f"a file in {files.path} is damaged: {error}") from None
-        arrays = states, estimates, trajectory, staleness, delays
-        return cls(summary, metrics, events, settings, *arrays, files.path)
+        return cls(_files=RunFolder(folder))
 
     @property
     def solution(self) -> Any:
@@ -94,14 +96,10 @@ class Result:
 
     def to_dataframe(self) -> Any:
         """The metrics as a pandas DataFrame, with a row for each recorded round."""
-        try:
-            import pandas
-        except ImportError:
-            raise ImportError("to_dataframe needs pandas: pip install pandas") from None
-        return pandas.DataFrame(self.metrics)
+        return dataframe(self.metrics)
 
     def plot(
-        self, y: str | None = None, x: str = "round", ax: Axes | None = None, *, label: str = ""
+        self, y: str | None = None, *, x: str = "round", ax: Axes | None = None, label: str = ""
     ) -> Axes:
         """Draw a metric against "round", "queries", "bytes" or "seconds", with faults marked.
 
@@ -139,6 +137,14 @@ class Result:
         )
         told = ", ".join([f"{summary['agents']} agents", f"{summary['rounds']} rounds", *numbers])
         return f"<Result: {summary['status']}, {told}>"
+
+
+def dataframe(data: Any, columns: list[str] | None = None) -> Any:
+    try:
+        import pandas
+    except ImportError:
+        raise ImportError("to_dataframe needs pandas: pip install pandas") from None
+    return pandas.DataFrame(data, columns=columns)
 
 
 def _array(path: Path) -> NDArray[Any] | None:

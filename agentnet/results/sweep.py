@@ -6,7 +6,6 @@ import json
 import math
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -16,6 +15,7 @@ import numpy as np
 
 from agentnet.arrays import Floats
 from agentnet.errors import InputError
+from agentnet.results.result import dataframe
 from agentnet.scenario.reading import read_table
 
 if TYPE_CHECKING:
@@ -71,7 +71,6 @@ class SweepFolder:
                 continue
 
 
-@dataclass(eq=False, repr=False)
 class Case:
     """One point of a sweep's grid."""
 
@@ -85,7 +84,20 @@ class Case:
     """`trial`, `seed` and `error` of each failed trial."""
     events: list[dict[str, Any]]
     """Those of its first finished trial."""
-    _files: list[Path] = field(default_factory=list)
+
+    def __init__(self, *, _files: SweepFolder, _manifest: dict[str, Any], _number: int) -> None:
+        self.settings = _manifest["cases"][_number]["settings"]
+        self.scenario = read_table(_files.scenario(_number))
+        self.summaries, self.failures, self.events = [], [], []
+        self._metrics: list[Path] = []
+        for record in _files.records(_number, _manifest["trials"]):
+            which = {"trial": record["trial"], "seed": record["seed"]}
+            if record["error"]:
+                self.failures.append(which | {"error": record["error"]})
+                continue
+            self.events = self.events if self.summaries else record["events"]
+            self.summaries.append(which | record["summary"])
+            self._metrics.append(_files.metrics(_number, record["trial"]))
 
     @property
     def label(self) -> str:
@@ -94,15 +106,14 @@ class Case:
     @cached_property
     def trials(self) -> list[dict[str, Floats]]:
         """Each finished trial's metrics, as in `Result.metrics`. Read on first use."""
-        return [_read_metrics(path) for path in self._files]
+        return [_read_metrics(path) for path in self._metrics]
 
     def __repr__(self) -> str:
         return f"<Case: {self.label}, trials: {len(self.summaries)}>"
 
 
-@dataclass(eq=False, repr=False)
 class Sweep:
-    """What a sweep gave."""
+    """What a sweep gave. It comes from `sweep` or `Sweep.load`."""
 
     summary: dict[str, Any]
     """As `agentnet sweep --json` prints it."""
@@ -110,23 +121,26 @@ class Sweep:
     folder: Path | None
     """None if the sweep was not asked to keep one."""
 
-    @classmethod
-    def load(cls, folder: str | PathLike[str]) -> Sweep:
-        """Read a sweep folder, finished or still going. None of the scenario's code is run."""
-        files = SweepFolder(folder)
-        manifest = files.manifest()
-        asked = manifest["trials"]
-        cases = [_case(files, n, c["settings"], asked) for n, c in enumerate(manifest["cases"])]
+    def __init__(self, *, _files: SweepFolder) -> None:
+        manifest = _files.manifest()
+        asked, numbers = manifest["trials"], range(len(manifest["cases"]))
+        cases = [Case(_files=_files, _manifest=manifest, _number=number) for number in numbers]
         if any(len(case.summaries) + len(case.failures) < asked for case in cases):
-            status = "interrupted" if files.summary.exists() else "running"
+            status = "interrupted" if _files.summary.exists() else "running"
         else:
             status = "failed" if any(case.failures for case in cases) else "finished"
         warnings = (w for case in cases for each in case.summaries for w in each["warnings"])
-        summary = {"format": FORMAT, "status": status, "trials": asked}
-        summary |= {"cases": [_summarise(case) for case in cases]}
-        return cls(summary | {"warnings": list(dict.fromkeys(warnings))}, cases, files.path)
+        self.cases, self.folder = cases, _files.path
+        self.summary = {"format": FORMAT, "status": status, "trials": asked}
+        self.summary["cases"] = [_summarise(case) for case in cases]
+        self.summary["warnings"] = list(dict.fromkeys(warnings))
 
-    def plot(self, y: str | None = None, x: str = "round", ax: Axes | None = None) -> Axes:
+    @classmethod
+    def load(cls, folder: str | PathLike[str]) -> Sweep:
+        """Read a sweep folder, finished or still going. None of the scenario's code is run."""
+        return cls(_files=SweepFolder(folder))
+
+    def plot(self, y: str | None = None, *, x: str = "round", ax: Axes | None = None) -> Axes:
         """As `Result.plot`: each case's mean over trials, in a band of its confidence."""
         from agentnet.results.figures.curves import draw_curves
         from agentnet.results.figures.series import Series
@@ -135,11 +149,7 @@ class Sweep:
 
     def to_dataframe(self) -> Any:
         """A pandas DataFrame with a row for each trial, and the columns of `trials.csv`."""
-        try:
-            import pandas
-        except ImportError:
-            raise ImportError("to_dataframe needs pandas: pip install pandas") from None
-        return pandas.DataFrame(list(tidy_rows(self)), columns=tidy_columns(self))
+        return dataframe(list(tidy_rows(self)), tidy_columns(self))
 
     def __repr__(self) -> str:
         done = sum(len(case.summaries) for case in self.cases)
@@ -198,19 +208,6 @@ def tidy_rows(sweep: Sweep) -> Iterator[list[Any]]:
 def _column(key: str) -> str:
     """A varied key's column. Two keys of a scenario share their names with what a trial reports."""
     return f"scenario.{key}" if key in ("rounds", "seed") else key
-
-
-def _case(files: SweepFolder, number: int, settings: dict[str, Any], trials: int) -> Case:
-    case = Case(settings, read_table(files.scenario(number)), [], [], [])
-    for record in files.records(number, trials):
-        which = {"trial": record["trial"], "seed": record["seed"]}
-        if record["error"]:
-            case.failures.append(which | {"error": record["error"]})
-            continue
-        case.events = case.events if case.summaries else record["events"]
-        case.summaries.append(which | record["summary"])
-        case._files.append(files.metrics(number, record["trial"]))
-    return case
 
 
 def _summarise(case: Case) -> dict[str, Any]:

@@ -37,6 +37,7 @@ class Scenario:
         self,
         source: Source | None = None,
         /,
+        *,
         settings: Mapping[str, Any] | None = None,
         **keys: Any,
     ) -> None:
@@ -99,7 +100,9 @@ def build(scenario: Scenario) -> Setup:
 
 
 def as_scenario(source: Source, settings: Mapping[str, Any] | None = None) -> Scenario:
-    return source if isinstance(source, Scenario) and not settings else Scenario(source, settings)
+    if isinstance(source, Scenario) and not settings:
+        return source
+    return Scenario(source, settings=settings)
 
 
 def _spelt_out(table: Mapping[str, Any]) -> dict[str, Any]:

@@ -39,8 +39,8 @@ class Cluster:
     def __init__(
         self,
         scenario: Source,
-        on: str = "processes",
         *,
+        on: str = "processes",
         workers: int | None = None,
         seed: int | None = None,
         settings: Mapping[str, Any] | None = None,

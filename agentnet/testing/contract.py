@@ -24,8 +24,8 @@ _NO_CHECKPOINT = "no checkpoint can be made"
 
 def check_policy(
     policy: Any,
-    problem: Any = None,
     *,
+    problem: Any = None,
     agents: int | None = None,
     topology: Any = None,
     rounds: int = 40,

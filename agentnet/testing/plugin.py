@@ -59,12 +59,12 @@ def agentnet_cluster(
     clusters: list[Cluster] = request.node.stash.setdefault(_CLUSTERS, [])
     seeds = request.config.getoption("agentnet_seed")
 
-    def start(scenario: Any, on: str | None = None, **options: Any) -> Cluster:
+    def start(scenario: Any, *, on: str | None = None, **options: Any) -> Cluster:
         if seeds:
             options["seed"] = seeds[min(len(clusters), len(seeds) - 1)]
         if options.get("out") is None:
             options["out"] = tmp_path_factory.mktemp("agentnet")
-        clusters.append(cluster := Cluster(scenario, on or agentnet_on, **options))
+        clusters.append(cluster := Cluster(scenario, on=on or agentnet_on, **options))
         exits.callback(cluster.close)
         return cluster
 
@@ -104,10 +104,9 @@ def _pytest_command(item: pytest.Item, clusters: list[Cluster]) -> str:
 
 
 def _places(text: str) -> list[str]:
-    places = list(dict.fromkeys(text.replace("both", "sim,processes").split(",")))
-    if not set(places) <= {"sim", "processes"}:
+    if text not in ("sim", "processes", "both"):
         raise ArgumentTypeError(f"{text!r} is no place; choose sim, processes or both")
-    return places
+    return ["sim", "processes"] if text == "both" else [text]
 
 
 def _seeds(text: str) -> list[int]:

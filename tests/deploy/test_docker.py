@@ -134,7 +134,9 @@ def test_the_image_is_not_root(image):
 def test_a_missing_image_is_explained_and_loses_nothing(image, tmp_path):
     earlier = library.run(QUADRATIC, on="sim", out=tmp_path)
     with pytest.raises(library.InputError, match="docker build -t agentnet-test:absent -f deploy"):
-        library.run(QUADRATIC, "docker", image="agentnet-test:absent", out=tmp_path, overwrite=True)
+        library.run(
+            QUADRATIC, on="docker", image="agentnet-test:absent", out=tmp_path, overwrite=True
+        )
     assert library.Result.load(tmp_path).digest == earlier.digest
 
 

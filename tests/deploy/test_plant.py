@@ -55,7 +55,7 @@ def test_a_run_against_it_equals_a_local_one(on, example, local_digest, tmp_path
     with plant(example) as address:
         result = library.run(
             example / "scenario.toml",
-            on,
+            on=on,
             workers=2 if on == "processes" else None,
             settings={"problem.plant": address},
             secret_file=example / "secrets/secret",

@@ -59,10 +59,10 @@ def own_objects():
 
 def test_objects_give_one_answer_everywhere_and_a_replay_names_them(tmp_path):
     scenario = own_objects()
-    here = agentnet.run(scenario, "sim")
+    here = agentnet.run(scenario, on="sim")
     assert here.solution == pytest.approx([4.12, 5.12], abs=0.5)
     assert agentnet.run(scenario, workers=2, out=tmp_path / "run").digest == here.digest
-    assert agentnet.run(scenario, "sim", seed=1).digest != here.digest
+    assert agentnet.run(scenario, on="sim", seed=1).digest != here.digest
     assert Result.load(tmp_path / "run").digest == here.digest
     for again in agentnet.replay, agentnet.resume:
         with pytest.raises(InputError, match="<lambda> existed only in the script or notebook"):
@@ -71,7 +71,7 @@ def test_objects_give_one_answer_everywhere_and_a_replay_names_them(tmp_path):
 
 def test_what_the_network_carries_only_names_the_code(tmp_path):
     scenario = own_objects()
-    agentnet.run(scenario, "sim", out=tmp_path)
+    agentnet.run(scenario, on="sim", out=tmp_path)
     assignment = Assignments(Conductor(build(scenario), RunFolder(tmp_path), open_log()))._common
     assert '"in-memory:<lambda>#0"' in assignment.problem_json
     assert '"in-memory:Scaled#1"' in assignment.algorithm_json
@@ -89,7 +89,7 @@ def test_what_cannot_be_sent_is_refused_with_the_way_out():
 
 def test_a_result_gives_arrays_and_a_frame_and_loads_back(tmp_path):
     settings = {"rounds": 25, "record.states": True}
-    result = agentnet.run(QUADRATIC, "sim", settings=settings, out=tmp_path / "run")
+    result = agentnet.run(QUADRATIC, on="sim", settings=settings, out=tmp_path / "run")
     rounds = np.array([0, 10, 20, 25])
     mean = 1.5 + 8.5 * (1 - 2 * 0.01) ** rounds  # exact descent on (x - center)^2
     for each in result, Result.load(tmp_path / "run"), pickle.loads(pickle.dumps(result)):
@@ -98,7 +98,7 @@ def test_a_result_gives_arrays_and_a_frame_and_loads_back(tmp_path):
         np.testing.assert_array_equal(each.trajectory[-1], each.states)
         assert each.solution == pytest.approx(mean[-1:])
         assert each.to_dataframe()["queries"].tolist() == (8 * rounds).tolist()
-    assert agentnet.run(QUADRATIC, "sim", settings=settings).folder is None
+    assert agentnet.run(QUADRATIC, on="sim", settings=settings).folder is None
 
 
 @pytest.mark.parametrize(
@@ -107,7 +107,7 @@ def test_a_result_gives_arrays_and_a_frame_and_loads_back(tmp_path):
 )
 def test_a_stop_rule_ends_in_the_same_round_everywhere(rule, goal, column):
     scenario = QUADRATIC | {"stop": {rule: goal}}
-    here, there = agentnet.run(scenario, "sim"), agentnet.run(scenario, workers=2)
+    here, there = agentnet.run(scenario, on="sim"), agentnet.run(scenario, workers=2)
     assert (here.summary["status"], here.summary["stopped_by"]) == ("finished", rule)
     if column:
         assert here.metrics[column][-1] <= goal < here.metrics[column][-2]
@@ -120,11 +120,11 @@ def test_a_stop_rule_ends_in_the_same_round_everywhere(rule, goal, column):
 @both
 def test_a_time_limit_ends_on_a_round_of_the_unlimited_run(on, workers):
     result = agentnet.run(
-        QUADRATIC | {"rounds": 10**9, "stop": {"time": "200ms"}}, on, workers=workers
+        QUADRATIC | {"rounds": 10**9, "stop": {"time": "200ms"}}, on=on, workers=workers
     )
     assert (result.summary["status"], result.summary["stopped_by"]) == ("finished", "time")
     rounds = result.summary["rounds"]
-    assert agentnet.run(QUADRATIC | {"rounds": rounds}, "sim").digest == result.digest
+    assert agentnet.run(QUADRATIC | {"rounds": rounds}, on="sim").digest == result.digest
 
 
 def deep_inside(x):
@@ -135,7 +135,7 @@ def deep_inside(x):
 def test_a_failure_keeps_the_rounds_so_far_and_shows_the_users_frames(on, workers):
     problem = {"cost": lambda agent, x: deep_inside(x) if agent == 3 else x[0] ** 2, "start": [10]}
     with pytest.raises(RunError, match=r"agent 3, round 11: .*KeyError.*test_api.py") as failure:
-        agentnet.run(QUADRATIC | {"problem": problem}, on, workers=workers)
+        agentnet.run(QUADRATIC | {"problem": problem}, on=on, workers=workers)
     shown = "".join(traceback.format_exception(failure.value))
     assert "in deep_inside" in shown
     assert "deep_inside(x) if agent == 3" in shown

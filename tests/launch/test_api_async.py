@@ -30,10 +30,10 @@ def scenario(cost, **keys):
 @both
 def test_an_async_cost_gives_the_plain_ones_digest(on, workers):
     async def main():
-        blocking = agentnet.run(scenario(later), "sim")
-        return blocking, await agentnet.run_async(scenario(later), on, workers=workers)
+        blocking = agentnet.run(scenario(later), on="sim")
+        return blocking, await agentnet.run_async(scenario(later), on=on, workers=workers)
 
-    expected = agentnet.run(scenario(plain), "sim").digest
+    expected = agentnet.run(scenario(plain), on="sim").digest
     assert [result.digest for result in asyncio.run(main())] == [expected] * 2
 
 
@@ -47,9 +47,9 @@ def test_many_runs_share_the_callers_loop_without_filling_its_pool():
             return await asyncio.to_thread(plain, agent, x)
 
         table = scenario(cost, limits={"round": "20s"})
-        return await asyncio.gather(*(agentnet.run_async(table, "sim") for _ in range(3)))
+        return await asyncio.gather(*(agentnet.run_async(table, on="sim") for _ in range(3)))
 
-    expected = agentnet.run(scenario(plain), "sim").digest
+    expected = agentnet.run(scenario(plain), on="sim").digest
     assert [result.digest for result in asyncio.run(main())] == [expected] * 3
 
 
@@ -60,7 +60,7 @@ def test_a_cost_that_never_answers_meets_the_limit_of_a_round(on, workers):
 
     table = scenario(never, limits={"round": "300ms"}, record={"objective": False})
     with pytest.raises(agentnet.RunError, match=r"0\.3 s.*limits\.round"):
-        agentnet.run(table, on, workers=workers)
+        agentnet.run(table, on=on, workers=workers)
 
 
 @both
@@ -69,7 +69,7 @@ def test_cancelling_leaves_a_checkpoint_and_no_process(on, workers, tmp_path):
     metrics, before = tmp_path / "metrics.csv", psutil.Process().children()
 
     async def main():
-        task = asyncio.create_task(agentnet.run_async(table, on, workers=workers, out=tmp_path))
+        task = asyncio.create_task(agentnet.run_async(table, on=on, workers=workers, out=tmp_path))
         async with asyncio.timeout(90):
             while not metrics.exists() or metrics.read_text().count("\n") < 3:
                 await asyncio.sleep(0.01)
@@ -82,7 +82,9 @@ def test_cancelling_leaves_a_checkpoint_and_no_process(on, workers, tmp_path):
     result = asyncio.run(main())
     assert result.summary["status"] == "interrupted"
     assert (tmp_path / "checkpoint.zip").exists()
-    assert agentnet.run(table | {"rounds": result.summary["rounds"]}, "sim").digest == result.digest
+    assert (
+        agentnet.run(table | {"rounds": result.summary["rounds"]}, on="sim").digest == result.digest
+    )
 
 
 def test_cancelling_during_start_up_leaves_no_process():

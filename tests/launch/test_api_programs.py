@@ -97,7 +97,7 @@ def cost(agent: int, x: NDArray[np.float64]) -> float:
 async def main() -> float | None:
     problem = {"cost": cost, "dimension": 2}
     scenario = agentnet.Scenario(agents=3, problem=problem, algorithm=Descent(Schedule(0.1)))
-    check_policy(Descent(Schedule(0.1)), problem)
+    check_policy(Descent(Schedule(0.1)), problem=problem)
     with Cluster(scenario, on="sim") as net:
         net.partition([0], range(1, 3))
         spread: float = float(net.states.std())

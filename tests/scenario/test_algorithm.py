@@ -65,19 +65,21 @@ def edited():
     ],
 )
 def test_a_policy_runs_as_it_was_made(algorithm, stride):
-    assert run(BASE | {"algorithm": algorithm}, "sim").states.tolist() == [[stride]] * 2
+    assert run(BASE | {"algorithm": algorithm}, on="sim").states.tolist() == [[stride]] * 2
 
 
 def test_a_built_in_object_is_stored_by_name_and_takes_settings():
     policy = TwoPoint(step_size=Schedule(0.1, power=0.5), radius=0.01)
-    table = Scenario(BASE, {"algorithm.radius": 0.5}, algorithm=policy).to_dict()["algorithm"]
+    table = Scenario(BASE, settings={"algorithm.radius": 0.5}, algorithm=policy).to_dict()[
+        "algorithm"
+    ]
     assert (table["kind"], table["radius"]) == ("two-point", 0.5)
     assert table["step_size"] == {"scale": 0.1, "power": 0.5}
 
 
 def test_the_callers_object_is_left_as_it_was():
     policy = edited()
-    run(BASE | {"algorithm": policy}, "sim")
+    run(BASE | {"algorithm": policy}, on="sim")
     assert vars(policy) == {"step_size": 2, "limit": 10, "bonus": 5}
 
 

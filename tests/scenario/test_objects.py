@@ -42,13 +42,13 @@ SEQUENCE = {"topology": {"kind": "sequence", "graphs": [PATH, STAR]}}
     ],
 )
 def test_a_python_value_is_its_toml_form(python, toml):
-    assert run(BASE | python, "sim").digest == run(BASE | toml, "sim").digest
+    assert run(BASE | python, on="sim").digest == run(BASE | toml, on="sim").digest
 
 
 def test_a_path_is_a_topology_file(tmp_path):
     nx.write_gml(nx.path_graph(4), tmp_path / "path.gml")
-    from_file = run(BASE | {"topology": tmp_path / "path.gml"}, "sim")
-    assert from_file.digest == run(BASE | EDGES, "sim").digest != run(BASE, "sim").digest
+    from_file = run(BASE | {"topology": tmp_path / "path.gml"}, on="sim")
+    assert from_file.digest == run(BASE | EDGES, on="sim").digest != run(BASE, on="sim").digest
 
 
 @pytest.mark.parametrize(

@@ -42,18 +42,18 @@ BASE = {"agents": 4, "problem": {"kind": "quadratic", "dimension": 2}, "algorith
 )
 def test_a_bad_scenario_gets_the_key_and_the_fix(settings, message):
     with pytest.raises(InputError, match=re.escape(message)):
-        Scenario(BASE, settings)
+        Scenario(BASE, settings=settings)
 
 
 def test_the_filled_in_scenario_gives_itself_back():
-    filled = Scenario(BASE, {"links.delay": "0.04s", "links.loss": "5%"}).to_dict()
+    filled = Scenario(BASE, settings={"links.delay": "0.04s", "links.loss": "5%"}).to_dict()
     assert (filled["format"], filled["period"], filled["record"]["every"]) == (1, "100ms", 10)
     assert (filled["links"]["delay"], filled["links"]["loss"]) == ("40ms", 0.05)
     assert Scenario(filled).to_dict() == filled
 
 
 def test_a_scenario_without_an_algorithm_gets_auto():
-    assert Scenario(BASE, {"algorithm": None}).to_dict()["algorithm"]["kind"] == "auto"
+    assert Scenario(BASE, settings={"algorithm": None}).to_dict()["algorithm"]["kind"] == "auto"
 
 
 def places(value, path=()):
@@ -70,7 +70,7 @@ def test_any_value_in_any_place_is_accepted_or_refused_with_a_message():
         "links": {"delay": "1ms", "loss": 0.1, "override": [{"between": [0, 1], "jitter": "1ms"}]},
         "events": [{"round": 1, "action": "partition", "groups": [[0], [1, 2]]}],
     }
-    table, rng = Scenario(BASE, extras).to_dict(), random.Random(1)
+    table, rng = Scenario(BASE, settings=extras).to_dict(), random.Random(1)
     odd = [
         -1,
         0,

@@ -133,7 +133,7 @@ class Curious(agentnet.Policy):
 
 
 def test_a_stop_rule_ends_the_run_early():
-    with Cluster(AVERAGE | {"algorithm": Curious, "stop": {"queries": 6 * 7}}, "sim") as net:
+    with Cluster(AVERAGE | {"algorithm": Curious, "stop": {"queries": 6 * 7}}, on="sim") as net:
         net.advance(100)
         assert net.round == 7
         assert net.finish().summary["stopped_by"] == "queries"
@@ -156,7 +156,7 @@ def test_a_failed_block_leaves_no_process_and_a_folder_that_replays():
 
 
 def test_groups_may_be_given_as_in_a_scenario():
-    with Cluster(AVERAGE, "sim") as listed, Cluster(AVERAGE, "sim") as spread:
+    with Cluster(AVERAGE, on="sim") as listed, Cluster(AVERAGE, on="sim") as spread:
         listed.partition([[0, 1], [2, 3]])
         spread.partition({0, 1}, np.array([2, 3]))
         for net in listed, spread:

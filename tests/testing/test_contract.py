@@ -45,7 +45,7 @@ class Sound(Policy):
 )
 def test_a_sound_policy_passes_and_leaves_nothing(policy, problem, tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    check_policy(policy, problem)
+    check_policy(policy, problem=problem)
     assert list(tmp_path.iterdir()) == []
 
 

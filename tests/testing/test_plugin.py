@@ -54,7 +54,7 @@ def cost(agent, x):
 def test_same():
     problem = dict(cost=cost, dimension=2)
     scenario = dict(agents=2, rounds=5, problem=problem, algorithm=Drift([1, 2]))
-    assert agentnet.run(scenario, workers=1).digest == agentnet.run(scenario, "sim").digest
+    assert agentnet.run(scenario, workers=1).digest == agentnet.run(scenario, on="sim").digest
 """
 
 

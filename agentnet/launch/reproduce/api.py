@@ -55,13 +55,13 @@ def reproduce(
 
 def _instance(experiment: Experiment, path: Path | None) -> Instance:
     settings = _REPLACED | {"algorithm": experiment.scenario["algorithm"]}
-    own = build(Scenario(experiment.scenario, settings))
+    own = build(Scenario(experiment.scenario, settings=settings))
     if path is None:
         return Instance(experiment.scenario, own, True, None)
     if not path.exists():
         raise InputError(f"--instance: {path} does not exist")
     scenario = experiment.read(path)
-    setup = build(Scenario(scenario, settings))
+    setup = build(Scenario(scenario, settings=settings))
     return Instance(scenario, setup, _essence(setup) == _essence(own), path)
 
 

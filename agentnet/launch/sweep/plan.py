@@ -46,7 +46,7 @@ class Plan:
             # A whole table goes first, so that a key set inside it stays.
             settings = sorted({**common, **applied}.items(), key=lambda pair: pair[0].count("."))
             try:
-                self._add(build(Scenario(scenario, dict(settings))))
+                self._add(build(Scenario(scenario, settings=dict(settings))))
             except InputError as error:
                 where = f"with {label(shown)}: " if shown else ""
                 raise InputError(f"{where}{error}") from error.__cause__

@@ -53,8 +53,8 @@ def rebuild(subject: Subject) -> Network:
             period=nanoseconds(parts["period"]),
             positions=_positions(parts, sources),
         )
-    elif subject.result and subject.result._scenario:
-        network = build(subject.result._scenario).network()
+    elif subject.result and subject.result._source:
+        network = build(subject.result._source).network()
     else:
         raise InputError("its folder was not kept")
     for event in parts["by_hand"]:

@@ -38,7 +38,7 @@ def of_run(result: Result, label: str) -> Subject:
     return Subject(
         Series(label, [result.metrics], result.events),
         summary["status"],
-        result.settings,
+        result.scenario,
         result.folder,
         [summary],
         result.warnings,

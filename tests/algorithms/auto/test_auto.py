@@ -53,7 +53,7 @@ def gap(kind, solution):
 @pytest.mark.parametrize("kind", KINDS)
 def test_is_the_default_and_keeps_to_two_queries_and_two_exchanges(kind):
     result = run(problem_of(kind), 60)
-    assert result.settings["algorithm"] == {"kind": "auto"}
+    assert result.scenario["algorithm"] == {"kind": "auto"}
     assert result.summary["queries"] == 2 * 60 * AGENTS
     assert result.summary["messages"]["sent"] == 2 * 60 * 2 * AGENTS  # a ring
 

@@ -42,7 +42,7 @@ problem = {"cost": lambda agent, x: ((x - CENTERS[agent]) ** 2).sum(), "dimensio
 scenario = {"agents": 3, "rounds": 20, "problem": problem, "algorithm": Mine()}
 (case,) = agentnet.sweep(scenario, TRIALS, out="out", jobs=1).cases
 print(len(case.trials), case.trials[-1]["own"][-1])
-print(case.summaries[-1]["digest"] == agentnet.run(scenario, "sim", seed=TRIALS - 1).digest)
+print(case.summaries[-1]["digest"] == agentnet.run(scenario, on="sim", seed=TRIALS - 1).digest)
 """
 
 

@@ -31,7 +31,7 @@ def test_a_result_plots_its_gap_on_a_pyplot_figure(result):
 
 
 def test_faults_are_marked_where_they_fall_on_the_axis(result):
-    ax = result.plot("objective", "queries", new_axes())
+    ax = result.plot("objective", x="queries", ax=new_axes())
     # Two queries an agent a round, by six agents, until one crashes in round 40.
     assert [rule[0, 0] for rule in marks(ax)[0].get_segments()] == [240, 360, 480, 580]
     assert [text.get_text() for text in ax.texts] == ["partition", "heal", "crash", "restart"]
