@@ -41,14 +41,14 @@ def run(
     as_json: Json = False,
 ) -> None:
     """Run a scenario."""
-    from agentnet.launch.launch import Launch, count_workers
+    from agentnet.launch.launch import Launch, check_request
     from agentnet.scenario.scenario import Scenario, build
 
     with terminal.stdout_reserved(as_json):
         scenario = Scenario(file, settings=parse_settings(settings, seed))
-        count_workers(build(scenario), on, workers, image)  # refuse before making a folder
+        check_request(build(scenario), on, workers, image, secret_file)
         with Launch(scenario, out or new_folder(file)) as launch:
-            launch.begin(on, workers, overwrite, image=image)
+            launch.begin(on, workers, overwrite)
             launch.start(on, secret_file=secret_file, image=image)
             with terminal.progress() as watch:
                 result = launch.finish(watch)

@@ -11,7 +11,7 @@ from agentnet.engine.plant import PartialPlay
 from agentnet.engine.script import READING_COLUMNS, Script
 from agentnet.errors import InputError
 from agentnet.launch.conductor import control_events
-from agentnet.launch.launch import Launch, StrPath
+from agentnet.launch.launch import Launch, StrPath, whole
 from agentnet.launch.runtime import Watch
 from agentnet.launch.simulator import Recording
 from agentnet.results.folder import RunFolder
@@ -51,6 +51,7 @@ def take_up(launch: Launch, rounds: int | None) -> str:
     manifest = launch.folder.manifest()
     shutil.rmtree(launch.folder.tls, ignore_errors=True)  # of containers whose machine died
     if rounds is not None:
+        rounds = whole("rounds", rounds)
         if not manifest.rounds <= rounds <= limits.ROUNDS:
             raise InputError(
                 f"rounds is the new total, from the run's {manifest.rounds} to {limits.ROUNDS:,}; "

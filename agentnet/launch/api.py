@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
-from agentnet.launch.launch import Launch, StrPath
+from agentnet.launch.launch import Launch, StrPath, check_request
 from agentnet.problems.awaiting import caller_loop
 from agentnet.results.result import Result
 from agentnet.scenario.scenario import Source, as_scenario
@@ -37,8 +37,7 @@ def run(
     far, if the run fails.
     """
     with Launch(as_scenario(scenario, with_seed(settings, seed)), out) as launch:
-        launch.begin(on, workers, overwrite, image=image)
-        launch.start(on, secret_file=secret_file, image=image)
+        _start(launch, on, workers, overwrite, image, secret_file)
         return launch.checked(launch.finish())
 
 
@@ -65,8 +64,7 @@ async def run_async(
     def work() -> Result:
         caller_loop.set(loop)
         with Launch(as_scenario(scenario, with_seed(settings, seed)), out) as launch:
-            launch.begin(on, workers, overwrite, image=image)
-            launch.start(on, secret_file=secret_file, image=image)
+            _start(launch, on, workers, overwrite, image, secret_file)
             started.append(launch)
             if cancelled:
                 launch.runtime.stop()
@@ -85,6 +83,19 @@ async def run_async(
         task.add_done_callback(lambda done: done.cancelled() or done.exception())
         await asyncio.wait([task], timeout=30)
         raise
+
+
+def _start(
+    launch: Launch,
+    on: str,
+    workers: int | None,
+    overwrite: bool,
+    image: str | None,
+    secret_file: StrPath | None,
+) -> None:
+    check_request(launch.setup, on, workers, image, secret_file)
+    launch.begin(on, workers, overwrite)
+    launch.start(on, secret_file=secret_file, image=image)
 
 
 def with_seed(settings: Mapping[str, Any] | None, seed: int | None) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import signal
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
+from numbers import Integral
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -25,7 +26,7 @@ from agentnet.rpc.options import Access, OrchestratorOptions, new_secret, read_s
 from agentnet.scenario.scenario import Scenario, build
 from agentnet.scenario.setup import Setup
 
-PLACES = ("processes", "sim", "docker")
+_PLACES = ("processes", "sim", "docker")
 StrPath = str | PathLike[str]
 
 
@@ -42,7 +43,7 @@ class Launch:
         if out is None:
             out = self._exits.enter_context(tempfile.TemporaryDirectory(prefix="agentnet-"))
         self.folder = RunFolder(out)
-        self.signalled = False
+        self._signalled = False
 
     def __enter__(self) -> Launch:
         return self
@@ -51,15 +52,10 @@ class Launch:
         self._exits.close()
 
     def begin(
-        self,
-        on: str,
-        workers: int | None,
-        overwrite: bool = False,
-        separate: bool = False,
-        image: str | None = None,
+        self, on: str, workers: int | None, overwrite: bool = False, separate: bool = False
     ) -> None:
         """Write a new run's folder."""
-        count = count_workers(self.setup, on, workers, image)
+        count = count_workers(self.setup, on, workers)
         if not self.folder.manifest_file.exists():
             self.folder.clear(self.setup, overwrite)  # refuse before leaving a lock file there
         self.lock()
@@ -86,39 +82,37 @@ class Launch:
         **options: Any,
     ) -> None:
         """Bring up the runtime. `options` are for the orchestrator of local processes."""
-        if image is not None and on != "docker":
-            raise InputError("an image is for a run on docker; add --on docker")
         if on == "docker":
             from agentnet.launch.docker import Containers
 
-            self.adopt(Containers(self.setup, self.folder, self.secret(secret_file), image))
+            self._adopt(Containers(self.setup, self.folder, self._secret(secret_file), image))
         elif on == "sim":
             from agentnet.launch.simulator import Simulator
 
             if self.setup.problem.address:
                 from agentnet.rpc.plant import connected_plant
 
-                access, patience = Access(self.secret(secret_file)), self.setup.run.limits.start
+                access, patience = Access(self._secret(secret_file)), self.setup.run.limits.start
                 self._exits.enter_context(
                     connected_plant(self.setup.problem, access, patience / 1e9)
                 )
-            self.adopt(Simulator(self.setup, self.folder, recording))
+            self._adopt(Simulator(self.setup, self.folder, recording))
         else:
             from agentnet.launch.processes import Processes
 
             tls, insecure = options.pop("tls", None), options.pop("insecure", False)
-            access = Access(self.secret(secret_file), tls, insecure)
+            access = Access(self._secret(secret_file), tls, insecure)
             chosen = OrchestratorOptions(self.folder.path, access, **options)
-            self.adopt(Processes(self.setup, self.folder, chosen))
+            self._adopt(Processes(self.setup, self.folder, chosen))
 
-    def secret(self, given: StrPath | None) -> Path:
+    def _secret(self, given: StrPath | None) -> Path:
         """Keep the run's secret, or a new one, in the folder for as long as the run lasts."""
         secret = new_secret() if given is None else read_secret(Path(given)).encode()
         write_whole(self.folder.secret, secret, mode=0o600)
         self._exits.callback(self.folder.secret.unlink, missing_ok=True)
         return self.folder.secret
 
-    def adopt(self, runtime: Runtime) -> None:
+    def _adopt(self, runtime: Runtime) -> None:
         self.runtime = runtime
         self._exits.callback(runtime.close)
 
@@ -128,7 +122,7 @@ class Launch:
             try:
                 self.runtime.run(watch or (lambda status: None))
             except KeyboardInterrupt:
-                self.signalled = True
+                self._signalled = True
             return self.result()
 
     def result(self) -> Result:
@@ -147,7 +141,7 @@ class Launch:
             if self.runtime.failure is None and (trace := self._logged_traceback(str(error))):
                 error.add_note(trace)
             raise error from (self.runtime.failure and self.runtime.failure.__cause__)
-        if self.signalled:
+        if self._signalled:
             raise KeyboardInterrupt
         return result
 
@@ -166,9 +160,9 @@ class Launch:
     @contextlib.contextmanager
     def _signals(self) -> Iterator[None]:
         def interrupt(number: int, frame: object) -> None:
-            if self.signalled:
+            if self._signalled:
                 raise KeyboardInterrupt
-            self.signalled = True
+            self._signalled = True
             self.runtime.stop()
 
         previous: dict[int, Callable[..., Any] | int | None] = {}
@@ -181,19 +175,38 @@ class Launch:
                 signal.signal(number, signal.SIG_DFL if handler is None else handler)
 
 
-def count_workers(setup: Setup, on: str, asked: int | None, image: str | None = None) -> int:
+def check_request(
+    setup: Setup, on: str, workers: int | None, image: str | None, secret_file: StrPath | None
+) -> None:
+    """Refuse bad arguments of `run`, before a folder is made or an earlier run is replaced."""
+    if on not in _PLACES:
+        raise InputError(f"there is no place {on!r} to run on; {suggest(str(on), _PLACES)}")
+    count_workers(setup, on, workers)
+    if secret_file is not None:
+        read_secret(Path(secret_file))
+    if on == "docker":
+        from agentnet.launch.docker import check
+
+        check(setup, image)
+    elif image is not None:
+        raise InputError("an image is for a run on docker; add --on docker")
+
+
+def whole(name: str, value: Any) -> int:
+    """An argument as an `int`. NumPy's will do, though JSON could not store one as it is."""
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise InputError(f"{name} should be a whole number, not {value!r:.60}")
+    return int(value)
+
+
+def count_workers(setup: Setup, on: str, asked: int | None) -> int:
     """`on` may also be "hosts", for workers that are started by hand."""
-    if on not in (*PLACES, "hosts"):
-        raise InputError(f"there is no place {on!r} to run on; {suggest(str(on), PLACES)}")
     if on != "hosts" and setup.problem.private:
         raise InputError(
             "problem.cost: a private cost needs workers started by hand, each with --cost; "
             "see `agentnet worker --help`"
         )
-    if on == "docker":
-        from agentnet.launch.docker import check
-
-        check(setup, image)
+    asked = None if asked is None else whole("workers", asked)
     if on == "sim":
         if asked not in (None, 1):
             raise InputError("the simulator has no workers; leave that out, or run on processes")

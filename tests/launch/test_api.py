@@ -15,6 +15,7 @@ import pytest
 import agentnet
 from agentnet import InputError, Policy, Result, RunError, Schedule
 from agentnet.launch.conductor import Conductor
+from agentnet.launch.launch import count_workers
 from agentnet.logs import open_log
 from agentnet.results.folder import RunFolder
 from agentnet.scenario.scenario import build
@@ -142,3 +143,28 @@ def test_a_failure_keeps_the_rounds_so_far_and_shows_the_users_frames(on, worker
     result = failure.value.result
     assert result.summary["status"] == "failed"
     assert result.metrics["round"].tolist() == [0, 10]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ({"on": "hosts"}, "there is no place 'hosts'"),
+        ({"workers": 2.0}, "workers should be a whole number"),
+        ({"image": "mine"}, "an image is for a run on docker"),
+        ({"secret_file": "missing"}, "there is no file missing"),
+    ],
+)
+def test_a_bad_argument_leaves_the_run_that_was_to_be_replaced(tmp_path, arguments, message):
+    earlier = agentnet.run(QUADRATIC | {"rounds": 2}, on="sim", out=tmp_path)
+    with pytest.raises(InputError, match=message):
+        agentnet.run(QUADRATIC, out=tmp_path, overwrite=True, **arguments)
+    assert Result.load(tmp_path).digest == earlier.digest
+
+
+def test_counts_may_be_numpys(tmp_path):
+    two = np.int64(2)
+    agentnet.run(QUADRATIC | {"rounds": 1}, on="sim", out=tmp_path)
+    assert type(count_workers(build(agentnet.Scenario(QUADRATIC)), "processes", two)) is int
+    with pytest.raises(InputError, match="rounds should be a whole number"):
+        agentnet.resume(tmp_path, rounds=2.5)
+    assert agentnet.resume(tmp_path, rounds=two).summary["rounds"] == 2
