@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import itertools
 import signal
 import tempfile
 import threading
@@ -75,6 +76,7 @@ def carry_out(
     """`on` may be a Dask scheduler's address. Ctrl-C gives a sweep whose status says so."""
     trials = _count("trials", trials, limits.TRIALS // len(plan.recipes))
     jobs = jobs if jobs is None else _count("jobs", jobs, limits.TRIALS if on else limits.WORKERS)
+    _refuse_shared_seeds(plan, trials)
     if not isinstance(on, Executor):
         for recipe in plan.recipes:
             recipe.objects.packed()  # refuse before making a folder
@@ -121,6 +123,17 @@ def _run_remaining(
             run_on_cluster(plan, work, jobs, keep, on)
         else:
             run_on_executor(plan, work, jobs, keep, on)
+
+
+def _refuse_shared_seeds(plan: Plan, trials: int) -> None:
+    """Cases with different seeds would pass for independent, while repeating each other's runs."""
+    for first, second in itertools.pairwise(sorted({each.table["seed"] for each in plan.recipes})):
+        if second < first + trials:
+            raise InputError(
+                f"seed: trial k has the seed plus k, so with {trials:,} trials the cases {first} "
+                f"and {second} would share seeds; set them at least {trials:,} apart, or vary "
+                "problem.seed to compare instances"
+            )
 
 
 def _count(name: str, value: Any, most: int) -> int:

@@ -147,6 +147,11 @@ def test_trial_k_is_the_run_with_seed_plus_k_and_cases_meet_the_same_faults():
     assert result.folder is None
 
 
+def test_seeds_can_be_varied_if_their_trials_do_not_meet():
+    cases = sweep(vary={"seed": [1, 3]}).cases
+    assert [[summary["seed"] for summary in case.summaries] for case in cases] == [[1, 2], [3, 4]]
+
+
 def test_python_objects_can_be_varied():
     vary = {
         "algorithm": [TwoPoint(0.05), TwoPoint],
@@ -181,6 +186,7 @@ def test_threads_can_share_what_processes_cannot(tmp_path):
         ({"vary": {"links.loss": []}}, "no values"),
         ({"vary": {"links.loss": [0.1, 0.1]}}, "twice"),
         ({"vary": {"seed": range(10**12)}}, "past the limit"),
+        ({"vary": {"seed": [9, 2, 1]}}, "with 2 trials the cases 1 and 2 would share seeds"),
         ({"vary": {"seed": range(200), "rounds": range(200)}}, "40,000 cases"),
         ({"vary": {"seed": [1]}, "settings": {"seed": 2}}, "both set and varied"),
         ({"settings": {"problem": {"cost": "private", "dimension": 2}}}, "private cost"),
