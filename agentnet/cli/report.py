@@ -25,9 +25,9 @@ def report(
     from agentnet.results.report.page import Report
     from agentnet.results.report.subjects import load
 
-    made = Report(*load(folders))
-    path = made.write(folders[0] / RunFolder(folders[0]).report.name)
-    print(f"Wrote {path}. Open it in a browser.")
+    made, first = Report(*load(folders)), RunFolder(folders[0])
+    made.write(first.report)
+    print(f"Wrote {folders[0] / first.report.name}. Open it in a browser.")
     for format in figures or ():
-        written = made.export(folder := folders[0] / "figures", format.value)
-        print(f"Wrote {len(written)} {format.name} figures into {folder}.")
+        count = len(made.export(first.figures, format.value))
+        print(f"Wrote {count} {format.name} figures into {folders[0] / first.figures.name}.")

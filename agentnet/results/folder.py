@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import dataclasses
 import json
+import re
 import secrets
 import shutil
 from collections.abc import Iterable
@@ -21,6 +23,11 @@ from agentnet.results.storage import write_whole
 from agentnet.scenario.setup import Setup
 
 FORMAT = 1
+# The names that a report exports. A user may keep pictures of their own in the same folder.
+_FIGURE = re.compile(
+    r"(convergence-(round|queries|bytes|seconds)|metric-\d+-.*"
+    r"|(network|staleness|staleness-max|delay|delay-excess)(-\d+)?)\.(png|svg|pdf)"
+)
 
 
 @dataclass
@@ -60,6 +67,7 @@ class RunFolder:
         self.plays = root / "plays.jsonl"
         self.checkpoint = root / "checkpoint.zip"
         self.report = root / "report.html"
+        self.figures = root / "figures"
         self.secret = root / "secret"
         self.tls = root / "tls"
         self.address = root / "address"
@@ -123,11 +131,19 @@ class RunFolder:
                 raise InputError(
                     f"the scenario or its files are in {self.path}; name another folder"
                 )
-            for owned in vars(self).values():
-                if owned in (self.inputs, self.logs, self.tls):
-                    shutil.rmtree(owned, ignore_errors=True)
-                elif owned not in (self.path, self.lock):
-                    owned.unlink(missing_ok=True)
+            self._erase()
+
+    def _erase(self) -> None:
+        for owned in vars(self).values():
+            if owned in (self.inputs, self.logs, self.tls):
+                shutil.rmtree(owned, ignore_errors=True)
+            elif owned not in (self.path, self.lock, self.figures):
+                owned.unlink(missing_ok=True)
+        for figure in list(self.figures.glob("*")):
+            if _FIGURE.fullmatch(figure.name):
+                figure.unlink()
+        with contextlib.suppress(OSError):  # there is none, or the user's own files are in it
+            self.figures.rmdir()
 
 
 def input_names(files: Iterable[Path], base: Path) -> dict[Path, str]:

@@ -58,6 +58,19 @@ def test_figures_export_in_other_formats(folder, format, start):
     assert charts.convergence(load([folder])[1])[0][0].export(format).startswith(start)
 
 
+def test_replacing_a_run_removes_its_figures_and_not_the_users(folder, copy, monkeypatch):
+    title, subjects = load([copy, folder])
+    result = subjects[0].result
+    result.staleness, result.delays = np.ones((2, 2), int), np.ones((1, 2))
+    result.metrics["staleness_max"] = result.metrics["round"]
+    monkeypatch.setattr(charts.Chart, "export", lambda chart, format: b"")  # only names matter
+    for shown, format in (subjects, "png"), (subjects[:1], "pdf"):
+        Report(title, shown).export(copy / "figures", format)
+    (copy / "figures/network-of-mine.png").touch()
+    agentnet.run(RING | {"rounds": 60}, on="sim", out=copy, overwrite=True)
+    assert [path.name for path in (copy / "figures").iterdir()] == ["network-of-mine.png"]
+
+
 def test_what_is_not_a_run_is_refused(folder, tmp_path):
     with pytest.raises(agentnet.InputError, match=r"has no run\.json or sweep\.json"):
         load([folder, tmp_path])
