@@ -112,11 +112,15 @@ class Section(BaseModel):
         serialize_by_alias=True,
     )
 
+    @classmethod
+    def known_keys(cls) -> list[str]:
+        return [info.alias or name for name, info in cls.model_fields.items()]
+
     @model_validator(mode="before")
     @classmethod
     def _known_keys(cls, table: Any) -> Any:
         if isinstance(table, Mapping):
-            check_keys(table, [info.alias or name for name, info in cls.model_fields.items()])
+            check_keys(table, cls.known_keys())
         return table
 
     def table(self, rename: Callable[[Path], str] = str) -> dict[str, Any]:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import difflib
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
@@ -16,7 +18,7 @@ from agentnet.problems.base import Coupled
 from agentnet.problems.catalog import parse_problem
 from agentnet.scenario.algorithm import parse_algorithm
 from agentnet.scenario.sections import RunSettings
-from agentnet.settings import Sources, check_keys, parse
+from agentnet.settings import Section, Sources, check_keys, parse
 
 
 class Setup:
@@ -24,8 +26,10 @@ class Setup:
 
     def __init__(self, table: Mapping[str, Any], sources: Sources) -> None:
         run_keys, network_keys = list(RunSettings.model_fields), list(NetworkSettings.model_fields)
-        run = parse(RunSettings, {k: table[k] for k in run_keys if k in table}, "", sources)
-        check_keys(table, [*run_keys, "problem", "algorithm", *network_keys])
+        # The format goes first: whatever else is wrong may be right in a later one.
+        for keys in ["format"], run_keys:
+            run = parse(RunSettings, {k: table[k] for k in keys if k in table}, "", sources)
+        _check_top_keys(table, [*run_keys, "problem", "algorithm", *network_keys], sources)
         if "problem" not in table:
             raise InputError('problem: this table is missing; add one, as with kind = "quadratic"')
         self.sources = sources
@@ -108,3 +112,33 @@ class Setup:
         for key in ("target", "gap"):
             if getattr(stop, key) is not None and not self.run.record.objective:
                 raise InputError(f"stop.{key}: it needs the objective; set record.objective = true")
+
+
+def _check_top_keys(table: Mapping[str, Any], known: list[str], sources: Sources) -> None:
+    """As `check_keys`, but a key that has strayed from its table is sent there."""
+    for key in table:
+        if key in known or difflib.get_close_matches(str(key).lower(), known, cutoff=0.8):
+            continue
+        homes = [name for name, keys in _inner_keys(table, sources).items() if key in keys]
+        if homes:
+            meant = " or ".join(f"'{home}.{key}'" for home in homes)
+            raise InputError(f"unknown key {key!r}; did you mean {meant}?")
+    check_keys(table, known)
+
+
+def _inner_keys(table: Mapping[str, Any], sources: Sources) -> dict[str, list[str]]:
+    """The keys that each table takes, as far as the scenario is sound enough to tell."""
+    sections: dict[str, Any] = {}
+    inner = {}
+    with contextlib.suppress(InputError):
+        sections["problem"] = type(parse_problem(table.get("problem"), sources))
+    with contextlib.suppress(InputError):
+        inner["algorithm"] = list(parse_algorithm(table.get("algorithm", {}), sources).keys)
+    with contextlib.suppress(InputError):
+        network = parse(NetworkSettings, {"topology": table.get("topology")}, "", sources)
+        sections |= {"topology": type(network.topology), "links": type(network.links)}
+    sections |= {name: info.annotation for name, info in RunSettings.model_fields.items()}
+    for name, section in sections.items():
+        if isinstance(section, type) and issubclass(section, Section):
+            inner[name] = section.known_keys()
+    return inner
