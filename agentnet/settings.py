@@ -118,7 +118,7 @@ class Section(BaseModel):
 
     @model_validator(mode="before")
     @classmethod
-    def _known_keys(cls, table: Any) -> Any:
+    def _refuse_unknown_keys(cls, table: Any) -> Any:
         if isinstance(table, Mapping):
             check_keys(table, cls.known_keys())
         return table

@@ -1,4 +1,4 @@
-"""Run folders as released versions wrote them. They are never edited, and must always open."""
+"""Folders as released versions wrote them. They are never edited, and must always open."""
 
 import shutil
 from pathlib import Path
@@ -7,7 +7,8 @@ import pytest
 
 import agentnet
 
-FOLDERS = sorted((Path(__file__).parent / "stored").glob("format-*/*"))
+STORED = Path(__file__).parent / "stored"
+FOLDERS = sorted(STORED.glob("format-*/*"))
 
 
 @pytest.fixture(params=FOLDERS, ids=lambda path: f"{path.parent.name}/{path.name}")
@@ -27,3 +28,11 @@ def test_its_checkpoint_goes_on(folder):
     assert resumed.metrics["round"].tolist() == [0, 10, 20, 30]
     assert (resumed.metrics["seconds"][:3] == stored.metrics["seconds"]).all()  # not run again
     assert resumed.states == pytest.approx(agentnet.replay(folder).states, rel=1e-12)
+
+
+@pytest.mark.parametrize("path", sorted(STORED.glob("sweep-format-*")), ids=lambda path: path.name)
+def test_a_sweep_opens_and_its_trials_run_again(path):
+    sweep = agentnet.Sweep.load(path)
+    assert (sweep.summary["status"], sweep.cases[0].label) == ("finished", "links.loss=20%")
+    again = agentnet.run(path / "case-0/scenario.toml", on="sim", seed=1)
+    assert sweep.cases[0].trials[1]["gap"] == pytest.approx(again.metrics["gap"], rel=1e-9)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from agentnet.errors import InputError
-from agentnet.results.storage import write_whole
+from agentnet.results.storage import check_format, write_whole
 
 FORMAT = 1
 
@@ -33,14 +33,15 @@ class Checkpoint:
         try:
             with zipfile.ZipFile(path) as archive:
                 about = json.loads(archive.read("about.json"))
-                if about["format"] <= FORMAT:
-                    snapshots = tuple(archive.read(f"worker-{w}") for w in range(workers))
-                    return cls(int(about["round"]), float(about["seconds"]), snapshots)
+                check_format(path, about["format"], FORMAT)
+                snapshots = tuple(archive.read(f"worker-{w}") for w in range(workers))
+                return cls(int(about["round"]), float(about["seconds"]), snapshots)
+        except InputError:
+            raise
         except Exception as error:  # zipfile has a dozen ways to refuse a damaged archive
             raise InputError(
                 f"{path} is damaged ({error}); delete it to run again from round 0"
             ) from None
-        raise InputError(f"{path} has format {about['format']}; upgrade agentnet to read it")
 
     def save(self, path: Path) -> None:
         buffer = io.BytesIO()

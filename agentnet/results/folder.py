@@ -19,7 +19,7 @@ import tomli_w
 
 import agentnet
 from agentnet.errors import InputError, RunError
-from agentnet.results.storage import write_whole
+from agentnet.results.storage import check_format, write_whole
 from agentnet.scenario.setup import Setup
 
 FORMAT = 1
@@ -77,11 +77,7 @@ class RunFolder:
         """Raises `InputError` if this is not a run folder that this version can open."""
         try:
             stored = json.loads(self.manifest_file.read_bytes())
-            if stored["format"] > FORMAT:
-                raise InputError(
-                    f"{self.path} has format {stored['format']}, and this agentnet reads "
-                    f"format {FORMAT}; upgrade it"
-                )
+            check_format(self.path, stored["format"], FORMAT)
             known = {each.name for each in dataclasses.fields(Manifest)}
             return Manifest(**{key: value for key, value in stored.items() if key in known})
         except InputError:

@@ -16,6 +16,7 @@ import numpy as np
 from agentnet.arrays import Floats
 from agentnet.errors import InputError
 from agentnet.results.result import dataframe
+from agentnet.results.storage import check_format
 from agentnet.scenario.reading import read_table
 
 if TYPE_CHECKING:
@@ -53,12 +54,13 @@ class SweepFolder:
             raise InputError(f"{self.path} is not a sweep folder: it has no sweep.json")
         try:
             stored: dict[str, Any] = json.loads(self.manifest_file.read_bytes())
-            if stored["format"] <= FORMAT:
-                cases = [{**case, "settings": dict(case["settings"])} for case in stored["cases"]]
-                return stored | {"trials": int(stored["trials"]), "cases": cases}
+            check_format(self.path, stored["format"], FORMAT)
+            cases = [{**case, "settings": dict(case["settings"])} for case in stored["cases"]]
+            return stored | {"trials": int(stored["trials"]), "cases": cases}
+        except InputError:
+            raise
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise InputError(f"{self.manifest_file} is damaged: {error!r}") from None
-        raise InputError(f"{self.path} has format {stored['format']}; upgrade agentnet to read it")
 
     def records(self, case: int, trials: int) -> Iterator[dict[str, Any]]:
         """What is known of a case's trials. One that a crash left unreadable is yet to be run."""

@@ -21,7 +21,7 @@ def test_what_cannot_be_estimated_is_null_and_huge_values_do_not_overflow():
 
 @pytest.mark.parametrize(
     ("manifest", "message"),
-    [(None, "not a sweep folder"), ([], "damaged"), ({"format": 2}, "upgrade")],
+    [(None, "not a sweep folder"), ([], "damaged"), ({"format": 2}, "format 2.*upgrade it$")],
 )
 def test_a_folder_that_cannot_be_read_says_why(tmp_path, manifest, message):
     if manifest is not None:
