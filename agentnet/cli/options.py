@@ -27,6 +27,13 @@ Insecure = Annotated[
     bool,
     Option("--insecure", envvar="AGENTNET_INSECURE", help="Allow plain text beyond loopback."),
 ]
+Jobs = Annotated[
+    int | None, Option(metavar="N", help="Trials to run at once. Default: one for each core.")
+]
+Scheduler = Annotated[
+    str | None,
+    Option(metavar="ADDRESS", help="Send the trials, with their code and data, to a Dask cluster."),
+]
 
 
 def parse_settings(texts: list[str] | None, seed: int | None = None) -> dict[str, Any]:

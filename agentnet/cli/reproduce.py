@@ -8,8 +8,8 @@ from typing import Annotated, Any
 from typer import Argument, Exit, Option
 
 from agentnet.cli import terminal
-from agentnet.cli.options import Json
-from agentnet.cli.sweep import Jobs, Scheduler, conclude, show_table
+from agentnet.cli.options import Jobs, Json, Scheduler
+from agentnet.cli.sweep import conclude
 
 _VERDICTS = {True: "agrees", False: "DIFFERS", None: "not measured"}
 
@@ -67,7 +67,7 @@ def _show(found: dict[str, Any], folder: Path) -> None:
         accepted = _range(*each["accepted"]) if each["applies"] else ""
         verdict = _VERDICTS[each["agrees"]] if each["applies"] else "does not apply here"
         rows.append([each["quantity"], *numbers, each["source"], accepted, verdict])
-    show_table(rows)
+    terminal.show_table(rows)
     if any(each["source"] == "reference" for each in found["comparisons"]):
         print("A reference value is not the authors': a separate program gave it.")
     for note in found["notes"]:

@@ -50,7 +50,7 @@ def run(
         with Launch(scenario, out or new_folder(file)) as launch:
             launch.begin(on, workers, overwrite)
             launch.start(on, secret_file=secret_file, image=image)
-            with terminal.progress() as watch:
+            with terminal.watching() as watch:
                 result = launch.finish(watch)
     raise Exit(terminal.show_summary(result.summary, result.folder, as_json))
 
@@ -69,7 +69,7 @@ def resume(
 
     with terminal.stdout_reserved(as_json), Launch(stored_scenario(folder), folder) as launch:
         start_resumed(launch, rounds, secret_file)
-        with terminal.progress() as watch:
+        with terminal.watching() as watch:
             result = launch.finish(watch)
     raise Exit(terminal.show_summary(result.summary, result.folder, as_json))
 
@@ -89,7 +89,7 @@ def replay(
     original = Result.load(folder)
     with terminal.stdout_reserved(as_json), Launch(stored_scenario(folder), out) as launch:
         start_replay(launch, original)
-        with terminal.progress() as watch:
+        with terminal.watching() as watch:
             result = finish_replay(launch, original, watch)
     status = terminal.show_summary(result.summary, result.folder, as_json)
     if status == 0 and result.summary["matches"] is False:

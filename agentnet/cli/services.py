@@ -65,15 +65,17 @@ def orchestrator(
     """
     from agentnet.launch.again import stored_scenario, take_up
     from agentnet.launch.launch import Launch
+    from agentnet.results.folder import RunFolder
     from agentnet.rpc.credentials import Credentials
     from agentnet.rpc.options import Access
     from agentnet.scenario.scenario import Scenario
 
-    access = Access(secret_file or out / "secret", tls, insecure)
+    folder = RunFolder(out)
+    access = Access(secret_file or folder.secret, tls, insecure)
     access.require_protected(bind)
     if secret_file:
         Credentials.load("orchestrator", access)  # refuse bad files before making a folder
-    resumed = resume and (out / "run.json").exists()
+    resumed = resume and folder.manifest_file.exists()
     if resumed and access.secret_file.exists():  # workers that outlived it still hold that secret
         secret_file = access.secret_file
     if file is None and not resumed:
@@ -81,11 +83,10 @@ def orchestrator(
     if rounds is not None and not resumed:
         raise InputError("--rounds adds to a run that is resumed; for a new one, --set rounds=N")
     with terminal.stdout_reserved(as_json):
-        scenario = (
-            stored_scenario(out)
-            if resumed
-            else Scenario(file, settings=parse_settings(settings, seed))
-        )
+        if resumed:
+            scenario = stored_scenario(out)
+        else:
+            scenario = Scenario(file, settings=parse_settings(settings, seed))
         with Launch(scenario, out) as launch:
             if resumed:
                 take_up(launch, rounds)

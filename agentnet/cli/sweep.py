@@ -8,16 +8,8 @@ from typing import Annotated, Any
 from typer import Exit, Option
 
 from agentnet.cli import terminal
-from agentnet.cli.options import Json, ScenarioFile, Settings, parse_settings
+from agentnet.cli.options import Jobs, Json, ScenarioFile, Scheduler, Settings, parse_settings
 from agentnet.errors import InputError
-
-Jobs = Annotated[
-    int | None, Option(metavar="N", help="Trials to run at once. Default: one for each core.")
-]
-Scheduler = Annotated[
-    str | None,
-    Option(metavar="ADDRESS", help="Send the trials, with their code and data, to a Dask cluster."),
-]
 
 
 def sweep(
@@ -101,12 +93,6 @@ def conclude(summary: dict[str, Any], folder: Path) -> int:
     return terminal.EXIT_STATUS[summary["status"]]
 
 
-def show_table(rows: list[list[str]]) -> None:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    for row in rows:
-        print("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
-
-
 def _show(summary: dict[str, Any], folder: Path) -> None:
     from agentnet.results.sweep import CONFIDENCE, MEASURES, spell
 
@@ -118,7 +104,7 @@ def _show(summary: dict[str, Any], folder: Path) -> None:
         numbers = (_plus_minus(case[key], 6 if key == "objective" else 3) for key in known)
         rows.append([*map(spell, case["settings"].values()), count, *numbers])
     print(f"Means over trials, with their {CONFIDENCE:.0%} confidence intervals:")
-    show_table(rows)
+    terminal.show_table(rows)
     print(f"Every trial is in {folder / 'trials.csv'}. For curves: agentnet report {folder}")
 
 

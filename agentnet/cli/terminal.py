@@ -6,10 +6,11 @@ import contextlib
 import json
 import os
 import sys
-import time
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any
+
+from agentnet.launch.progress import progress
 
 EXIT_STATUS = {"finished": 0, "failed": 1, "interrupted": 130}
 
@@ -32,31 +33,10 @@ def stdout_reserved(reserved: bool) -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def progress() -> Iterator[Callable[[dict[str, Any]], None]]:
-    """Yields a watcher that draws a bar on a terminal, and elsewhere prints a line now and then."""
-    if not sys.stderr.isatty():
-        yield _Lines().watch
-        return
-    from rich.console import Console
-    from rich.progress import BarColumn, Progress, TextColumn, TimeRemainingColumn
-
-    columns = BarColumn(), TimeRemainingColumn(), TextColumn("{task.description}", markup=False)
-    console = Console(stderr=True)
-    with Progress(*columns, console=console, transient=True, redirect_stdout=False) as bar:
-        task = bar.add_task("starting", total=None)
-        yield lambda status: bar.update(
-            task, completed=status["round"], total=status["rounds"], description=describe(status)
-        )
-
-
-class _Lines:
-    def __init__(self) -> None:
-        self._shown, self._text = time.monotonic(), ""
-
-    def watch(self, status: dict[str, Any]) -> None:
-        if time.monotonic() - self._shown > 5 and describe(status) != self._text:
-            self._shown, self._text = time.monotonic(), describe(status)
-            print(self._text, file=sys.stderr)
+def watching() -> Iterator[Callable[[dict[str, Any]], None]]:
+    """Yields a watcher that shows a run's status."""
+    with progress() as draw:
+        yield lambda status: draw(status["round"], status["rounds"], describe(status))
 
 
 def describe(status: dict[str, Any]) -> str:
@@ -75,6 +55,12 @@ def show_rows(rows: Iterable[tuple[str, object]]) -> None:
     width = max(len(label) for label, _ in shown)
     for label, value in shown:
         print(f"  {label:<{width}}  {value}")
+
+
+def show_table(rows: list[list[str]]) -> None:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    for row in rows:
+        print("  " + "  ".join(map(str.ljust, row, widths)).rstrip())
 
 
 def show_warnings(warnings: Iterable[str]) -> None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import itertools
 import signal
+import sys
 import tempfile
 import threading
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -15,15 +16,17 @@ from typing import Any
 
 from agentnet import limits
 from agentnet.errors import InputError
+from agentnet.launch.progress import progress
 from agentnet.launch.sweep.batches import Batch, batches
 from agentnet.launch.sweep.executors import run_on_cluster, run_on_executor
 from agentnet.launch.sweep.plan import Plan, grid
 from agentnet.launch.sweep.pool import cores, run_on_cores
-from agentnet.launch.sweep.progress import Progress
 from agentnet.launch.sweep.store import Store
 from agentnet.launch.sweep.trial import Outcome
 from agentnet.results.sweep import Sweep, SweepFolder, label
 from agentnet.scenario.scenario import Source
+
+_FAILURES_SHOWN = 3
 
 
 def sweep(
@@ -102,23 +105,33 @@ def _run_remaining(
     if not (tasks := store.remaining()):
         return
     total = trials * len(plan.recipes)
-    progress = Progress(total, total - len(tasks))
+    done, failed = total - len(tasks), 0
+
+    def advance(running: float) -> None:
+        text = f"{done:,} of {total:,} trials" + (f", {failed:,} failed" if failed else "")
+        draw(done + running, total, text)
 
     def keep(batch: Batch, outcomes: Sequence[Outcome]) -> list[Batch]:
+        nonlocal done, failed
         if len(outcomes) < len(batch.trials):
             return batch.singly()  # a stack fails as a whole; alone, only the guilty fail again
-        case = f" with {label(shown)}" if (shown := plan.settings[batch.case]) else ""
         for trial, outcome in zip(batch.trials, outcomes, strict=True):
             store.keep(task := (batch.case, trial), outcome)
-            which = f"trial {trial} (seed {store.seed(task)}){case}"
-            progress.count(outcome.error and f"{which} failed: {outcome.error}")
+            done, failed = done + 1, failed + bool(outcome.error)
+            if outcome.error and failed <= _FAILURES_SHOWN:
+                case = f" with {label(shown)}" if (shown := plan.settings[batch.case]) else ""
+                which = f"trial {trial} (seed {store.seed(task)}){case}"
+                print(f"{which} failed: {outcome.error}", file=sys.stderr)
+        advance(0.0)
         return []
 
+    # How many trials an executor runs at once is unknown, and stacks might leave it idle.
     lanes = jobs or (min(cores(), limits.WORKERS) if on is None else len(tasks))
     work = batches(tasks, plan.tallest, lanes)
-    with progress.shown():
+    with progress() as draw:
+        advance(0.0)
         if on is None:
-            run_on_cores(plan, work, lanes, keep, progress.advance)
+            run_on_cores(plan, work, lanes, keep, advance)
         elif isinstance(on, str):
             run_on_cluster(plan, work, jobs, keep, on)
         else:
