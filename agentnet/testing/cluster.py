@@ -184,6 +184,8 @@ class Cluster:
         finally:
             if self._temporary:
                 shutil.rmtree(self.folder, ignore_errors=True)
+                if self._result:
+                    self._result.folder = None
 
     def _play(self, until: int | None) -> None:
         launch = self._launch

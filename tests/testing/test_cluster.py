@@ -138,6 +138,7 @@ def test_a_stop_rule_ends_the_run_early():
         assert net.round == 7
         assert net.finish().summary["stopped_by"] == "queries"
     assert not net.folder.exists()
+    assert net.finish().folder is None
 
 
 def test_a_failed_block_leaves_no_process_and_a_folder_that_replays():
