@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
+import tomli_w
 from matplotlib.ticker import EngFormatter
 
 from agentnet.results.report.subjects import Subject
@@ -65,6 +67,12 @@ def event_rows(subject: Subject) -> list[dict[str, Any]]:
         details = ", ".join(f"{key} {spell(value)}" for key, value in rest.items())
         rows.append({**event, "details": cut(details, 120), "source": sources[event["source"]]})
     return rows
+
+
+def scenario_text(subject: Subject) -> str:
+    """As TOML with each list on one line, where tomli_w gives every item a line of its own."""
+    text = re.sub(r"(?<=\[)\n +|,\n *(?=\])", "", tomli_w.dumps(subject.scenario))
+    return re.sub(r",\n +", ", ", text)
 
 
 def differences(subjects: Sequence[Subject]) -> list[str]:

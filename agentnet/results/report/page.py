@@ -12,7 +12,6 @@ from pathlib import Path
 from typing import Any
 
 import jinja2
-import tomli_w
 from markupsafe import Markup
 
 import agentnet
@@ -97,7 +96,7 @@ class Report:
             "summary": facts.summary_rows(subject),
             "events": events[: _EVENT_ROWS // count],
             "more_events": max(0, len(events) - _EVENT_ROWS // count),
-            "scenario": facts.cut(tomli_w.dumps(subject.scenario), _SCENARIO_LETTERS // count),
+            "scenario": facts.cut(facts.scenario_text(subject), _SCENARIO_LETTERS // count),
         }
 
 

@@ -1,12 +1,13 @@
 import json
 import shutil
+import tomllib
 from xml.etree import ElementTree
 
 import numpy as np
 import pytest
 
 import agentnet
-from agentnet.results.report import charts
+from agentnet.results.report import charts, facts
 from agentnet.results.report.film import Film
 from agentnet.results.report.page import Report
 from agentnet.results.report.rebuild import rebuild
@@ -69,6 +70,14 @@ def test_replacing_a_run_removes_its_figures_and_not_the_users(folder, copy, mon
     (copy / "figures/network-of-mine.png").touch()
     agentnet.run(RING | {"rounds": 60}, on="sim", out=copy, overwrite=True)
     assert [path.name for path in (copy / "figures").iterdir()] == ["network-of-mine.png"]
+
+
+def test_the_scenario_is_shown_with_each_list_on_one_line(folder):
+    (subject,) = load([folder])[1]
+    subject.scenario["include"] = ["a,\n ]", "[\n b"]
+    text = facts.scenario_text(subject)
+    assert "groups = [[0, 1, 2]]\n" in text
+    assert tomllib.loads(text) == subject.scenario
 
 
 def test_what_is_not_a_run_is_refused(folder, tmp_path):
