@@ -15,7 +15,7 @@ from tests.results.report.runs import RING
 
 @pytest.fixture(scope="module")
 def result():
-    return agentnet.run(RING)
+    return agentnet.run(RING, on="sim")
 
 
 def marks(ax):

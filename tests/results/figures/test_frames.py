@@ -30,7 +30,7 @@ def test_a_link_outside_the_rounds_graph_is_not_down():
 def test_the_links_shown_losing_are_as_many_as_the_run_lost():
     keys = {"topology": {"kind": "complete", "directed": True}, "events": [], "rounds": 30}
     keys |= {"links": {"loss": 0.3, "burst": 3, "outage": 0.2}, "record": {"every": 1}}
-    lost = np.diff(agentnet.run(RING | keys).metrics["lost"])
+    lost = np.diff(agentnet.run(RING | keys, on="sim").metrics["lost"])
     network = network_of(**keys)
     assert [len(links(frame_of(network, r), State.LOSING)) for r in range(30)] == lost.tolist()
     assert lost.any()

@@ -51,7 +51,7 @@ def drawn(page, state):
 
 @pytest.fixture(scope="module")
 def report(tmp_path_factory):
-    result = agentnet.run(RING | {"rounds": 600, "record": {"objective": False}})
+    result = agentnet.run(RING | {"rounds": 600, "record": {"objective": False}}, on="sim")
     return result.report(tmp_path_factory.mktemp("report"))
 
 
@@ -93,7 +93,7 @@ def test_users_text_stays_text_in_a_failed_run(browser, tmp_path):
     table = RING | {"agents": 3, "events": [], "topology": nx.cycle_graph([MARKUP, "b", "c"])}
     table["problem"] = {"cost": cost, "dimension": 1}
     with pytest.raises(agentnet.RunError) as failure:
-        agentnet.run(table, out=tmp_path / "<i>$a^$&amp;")
+        agentnet.run(table, on="sim", out=tmp_path / "<i>$a^$&amp;")
     result = failure.value.result
     result.metrics["<u>$x^$東京"] = np.ones(len(result.metrics["round"]))
     with opened(browser, result.report()) as page:

@@ -18,7 +18,7 @@ from tests.results.report.runs import RING, films, words
 
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
-    return agentnet.run(RING, out=tmp_path_factory.mktemp("runs") / "ring").folder
+    return agentnet.run(RING, on="sim", out=tmp_path_factory.mktemp("runs") / "ring").folder
 
 
 @pytest.fixture
@@ -40,7 +40,7 @@ def test_the_command_runs_none_of_the_users_code_and_exports_figures(tmp_path):
     coded = {"topology": {"kind": "function", "function": "mine.py:links"}}
     for name, keys in ("ring", {}), ("coded", coded):
         file = commands.write_scenario(tmp_path, RING | brief | keys)
-        agentnet.run(file, out=tmp_path / name)
+        agentnet.run(file, on="sim", out=tmp_path / name)
         (tmp_path / name / "inputs" / "mine.py").write_text("open('ran', 'w')")
     done = commands.agentnet("report", "ring", "coded", "--figures", "svg", cwd=tmp_path)
     assert (done.returncode, done.stderr) == (0, "")
@@ -116,7 +116,7 @@ def test_a_wind_farm_is_drawn_where_its_turbines_stand(tmp_path):
     (tmp_path / "farm.csv").write_text("x,y\n0,0\n500,0\n500,900\n")
     table = {"rounds": 2, "problem": {"kind": "wind-farm", "file": str(tmp_path / "farm.csv")}}
     table["topology"] = {"kind": "within", "distance": 950}
-    agentnet.run(table, out=tmp_path / "run")
+    agentnet.run(table, on="sim", out=tmp_path / "run")
     (tmp_path / "farm.csv").unlink()
     film = scene_of(tmp_path / "run").film
     assert (film.points - film.points[0]).tolist() == [[0, 0], [500, 0], [500, 900]]
@@ -136,7 +136,7 @@ def test_a_notebook_shows_the_numbers_and_a_curve(folder):
 
 def test_a_network_that_keeps_changing_fits_its_room():
     moving = {"kind": "moving", "distance": 0.06, "speed": 0.1}
-    result = agentnet.run(RING | {"agents": 1000, "rounds": 1, "topology": moving})
+    result = agentnet.run(RING | {"agents": 1000, "rounds": 1, "topology": moving}, on="sim")
     film = Film.shoot(rebuild(of_run(result, "")), 100_000, 1, 500_000)
     assert len(json.dumps(film.data(), separators=(",", ":"))) < 550_000
     assert {0, 20, 50, 99_999} <= set(film.counts)
@@ -146,7 +146,7 @@ def test_1000_agents_and_100000_rounds_stay_under_5_mb(tmp_path):
     """A real run of that width, whose record is drawn out with noise, the worst to compress."""
     rounds, rng = 100_000, np.random.default_rng(0)
     keys = {"agents": 1000, "rounds": 10, "topology": "grid", "links": {"loss": 0.1, "outage": 0.1}}
-    result = agentnet.run(RING | keys)
+    result = agentnet.run(RING | keys, on="sim")
     result.metrics = {name: 1 + rng.random(rounds + 1) for name in result.metrics}
     result.metrics |= {name: np.arange(rounds + 1) for name in charts.AXES}
     result.summary["rounds"] = rounds
