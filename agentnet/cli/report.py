@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 
-class Format(StrEnum):
+class _Format(StrEnum):
     PNG = "png"
     SVG = "svg"
     PDF = "pdf"
@@ -16,7 +16,7 @@ class Format(StrEnum):
 def report(
     folders: Annotated[list[Path], Argument(metavar="DIR...", help="Run or sweep folders.")],
     figures: Annotated[
-        list[Format] | None,
+        list[_Format] | None,
         Option(case_sensitive=False, help="Also write each figure into DIR/figures. Repeatable."),
     ] = None,
 ) -> None:

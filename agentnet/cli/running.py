@@ -47,7 +47,7 @@ def run(
     with terminal.stdout_reserved(as_json):
         scenario = Scenario(file, settings=parse_settings(settings, seed))
         check_request(build(scenario), on, workers, image, secret_file)
-        with Launch(scenario, out or new_folder(file)) as launch:
+        with Launch(scenario, out or _new_folder(file)) as launch:
             launch.begin(on, workers, overwrite)
             launch.start(on, secret_file=secret_file, image=image)
             with terminal.watching() as watch:
@@ -102,7 +102,7 @@ def replay(
     raise Exit(status)
 
 
-def new_folder(file: Path) -> Path:
+def _new_folder(file: Path) -> Path:
     """Make a folder in ./runs that no other run has, even one begun in the same second."""
     stem = Path("runs") / f"{file.stem}-{time.strftime('%Y%m%d-%H%M%S')}"
     for folder in itertools.chain([stem], (Path(f"{stem}-{n}") for n in itertools.count(2))):

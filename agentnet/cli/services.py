@@ -20,8 +20,8 @@ from agentnet.cli.options import (
 )
 from agentnet.errors import InputError
 
-Bind = Annotated[str, Option(metavar="HOST:PORT", envvar="AGENTNET_BIND", help="Where to listen.")]
-Health = Annotated[
+_Bind = Annotated[str, Option(metavar="HOST:PORT", envvar="AGENTNET_BIND", help="Where to listen.")]
+_Health = Annotated[
     str | None,
     Option(
         metavar="HOST:PORT",
@@ -40,8 +40,8 @@ def orchestrator(
     workers: Annotated[
         int | None, Option(metavar="N", envvar="AGENTNET_WORKERS", help=WORKERS_HELP)
     ] = None,
-    bind: Bind = "127.0.0.1:7400",
-    health: Health = None,
+    bind: _Bind = "127.0.0.1:7400",
+    health: _Health = None,
     secret_file: SecretFile = None,
     tls: Tls = None,
     insecure: Insecure = False,
@@ -118,7 +118,7 @@ def worker(
             help="Which worker this is, from 0.",
         ),
     ],
-    bind: Bind = "127.0.0.1:0",
+    bind: _Bind = "127.0.0.1:0",
     advertise: Annotated[
         str | None,
         Option(
@@ -127,7 +127,7 @@ def worker(
             help="Where other workers reach it. Default: --bind, or where its calls come from.",
         ),
     ] = None,
-    health: Health = None,
+    health: _Health = None,
     files: Annotated[
         Path,
         Option(

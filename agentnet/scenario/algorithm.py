@@ -21,8 +21,8 @@ from agentnet.errors import InputError, suggest
 from agentnet.policy import Policy
 from agentnet.settings import IN_MEMORY, Code, Sources, check_keys, explain
 
-ENTRY_POINTS = "agentnet.algorithms"
-DEFAULT = "auto"
+_ENTRY_POINTS = "agentnet.algorithms"
+_DEFAULT = "auto"
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def _rebuilds(policy: Any, keys: dict[str, Any]) -> bool:
 def parse_algorithm(table: Mapping[str, Any], sources: Sources) -> Algorithm:
     given = {key: value for key, value in table.items() if key != "kind"}
     try:
-        kind, hints = _find(table.get("kind", DEFAULT), sources)
+        kind, hints = _find(table.get("kind", _DEFAULT), sources)
     except InputError as error:
         raise InputError(f"algorithm.kind: {error}") from error
     target = kind.target
@@ -124,7 +124,7 @@ def _find(kind: Any, sources: Sources) -> tuple[Code, dict[str, Any]]:
         home = f"{kind.__module__}:{kind.__qualname__}"
         kind = next((name for name, place in KINDS.items() if place == home), kind)
     if isinstance(kind, str) and ":" not in kind:
-        known = KINDS if kind in KINDS else plugins.registered(ENTRY_POINTS) | KINDS
+        known = KINDS if kind in KINDS else plugins.registered(_ENTRY_POINTS) | KINDS
         if kind not in known:
             advice = suggest(kind, known)
             raise InputError(f"unknown kind {kind!r} (your own is 'mine.py:Name'); {advice}")

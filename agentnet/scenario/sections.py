@@ -10,7 +10,7 @@ from agentnet.errors import InputError
 from agentnet.limits import AGENTS, MESSAGE_BYTES, ROUNDS
 from agentnet.settings import Count, Duration, InputFile, Number, Section, Size, Whole
 
-FORMAT = 1
+_FORMAT = 1
 
 
 def _above_zero(value: int) -> int:
@@ -29,8 +29,8 @@ def _at_most(most: int, unit: str = "") -> AfterValidator:
 
 
 def _known_format(value: int) -> int:
-    if value > FORMAT:
-        raise InputError(f"this agentnet reads format {FORMAT}, not {value}; upgrade it")
+    if value > _FORMAT:
+        raise InputError(f"this agentnet reads format {_FORMAT}, not {value}; upgrade it")
     return value
 
 
@@ -38,7 +38,7 @@ def _default(value: Any) -> Any:
     return Field(value, validate_default=True)
 
 
-Span = Annotated[Duration, AfterValidator(_above_zero)]
+_Span = Annotated[Duration, AfterValidator(_above_zero)]
 
 
 class Record(Section):
@@ -51,28 +51,28 @@ class Stop(Section):
     target: Number | None = None
     gap: Number | None = None
     queries: Count | None = None
-    time: Span | None = None
+    time: _Span | None = None
 
 
 class Limits(Section):
     message: Annotated[Size, _at_most(MESSAGE_BYTES, " bytes")] = _default("256MiB")
-    start: Span = _default("2min")
-    round: Span = _default("10min")
+    start: _Span = _default("2min")
+    round: _Span = _default("10min")
 
 
 class Recovery(Section):
-    checkpoint: Span = _default("10s")
-    silence: Span = _default("6s")
+    checkpoint: _Span = _default("10s")
+    silence: _Span = _default("6s")
     restarts: Whole = 5
 
 
 class RunSettings(Section):
-    format: Annotated[Count, AfterValidator(_known_format)] = FORMAT
+    format: Annotated[Count, AfterValidator(_known_format)] = _FORMAT
     agents: Annotated[Count, _at_most(AGENTS)] | None = None
     rounds: Annotated[Count, _at_most(ROUNDS)] = 1000
     seed: Annotated[Whole, _at_most(2**63 - 1)] = 0
     clock: Literal["lockstep", "realtime"] = "lockstep"
-    period: Span = _default("100ms")
+    period: _Span = _default("100ms")
     include: list[InputFile] | None = None
     record: Record = _default({})
     stop: Stop = _default({})

@@ -21,7 +21,7 @@ from agentnet.results.result import Result
 from agentnet.scenario.scenario import Source, as_scenario
 from agentnet.testing.failures import replay_command
 
-PLACES = ("sim", "processes")
+_PLACES = ("sim", "processes")
 Who = int | str
 """An agent's number, or its name in the topology."""
 
@@ -46,8 +46,8 @@ class Cluster:
         settings: Mapping[str, Any] | None = None,
         out: StrPath | None = None,
     ) -> None:
-        if on not in PLACES:
-            raise InputError(f"a cluster cannot run on {on!r}; {suggest(str(on), PLACES)}")
+        if on not in _PLACES:
+            raise InputError(f"a cluster cannot run on {on!r}; {suggest(str(on), _PLACES)}")
         scenario = as_scenario(scenario, with_seed(settings, seed))
         if workers is None:
             workers = min(2, scenario.agents)

@@ -14,7 +14,7 @@ from agentnet.launch.deploy.client import LABEL, docker
 _LAST_WORDS = 4.0  # seconds for an orphaned orchestrator to put the run folder in order
 
 
-def main(launch: str, keys: str) -> None:
+def _main(launch: str, keys: str) -> None:
     killed = not sys.stdin.read()
     shutil.rmtree(keys, ignore_errors=True)
     ours = "--quiet", f"--filter=label={LABEL}={launch}"
@@ -30,6 +30,6 @@ def main(launch: str, keys: str) -> None:
 
 if __name__ == "__main__":
     try:
-        main(*sys.argv[1:])
+        _main(*sys.argv[1:])
     except RunError as error:
         sys.exit(f"warning: what is labelled {LABEL}={sys.argv[1]} may be left over: {error}")

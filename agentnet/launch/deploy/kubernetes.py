@@ -12,7 +12,7 @@ from agentnet.launch.deploy import layout
 from agentnet.launch.deploy.bundle import SCENARIO_FILE, Bundle, Output, to_yaml
 from agentnet.rpc.options import worker_name
 
-Manifest = dict[str, Any]
+_Manifest = dict[str, Any]
 
 # `kubectl apply` copies an object into an annotation of at most 256 KiB, and base64 adds a third.
 _PART_BYTES = 180_000
@@ -38,7 +38,7 @@ def render(bundle: Bundle) -> Output:
     return output
 
 
-def _object(version: str, kind: str, bundle: Bundle, role: str = "", **body: Any) -> Manifest:
+def _object(version: str, kind: str, bundle: Bundle, role: str = "", **body: Any) -> _Manifest:
     name = f"{bundle.name}-{role}" if role else bundle.name
     metadata = {"name": name, "labels": _labels(bundle)}
     return {"apiVersion": version, "kind": kind, "metadata": metadata, **body}
@@ -48,7 +48,7 @@ def _labels(bundle: Bundle) -> dict[str, str]:
     return {"app.kubernetes.io/name": "agentnet", "app.kubernetes.io/instance": bundle.name}
 
 
-def _config_maps(bundle: Bundle) -> tuple[list[Manifest], str]:
+def _config_maps(bundle: Bundle) -> tuple[list[_Manifest], str]:
     """The scenario's files as ConfigMaps, and a script that restores them.
 
     A key cannot hold most file names, nor a ConfigMap a large file, so they travel as an archive.
@@ -86,7 +86,7 @@ def _archive(bundle: Bundle, with_scenario: bool) -> bytes:
     return packed.getvalue()
 
 
-def _secret(bundle: Bundle, role: str, parties: list[str]) -> Manifest:
+def _secret(bundle: Bundle, role: str, parties: list[str]) -> _Manifest:
     files = {name: bundle.secrets[name] for party in parties for name in bundle.secrets_of(party)}
     if sum(map(len, files.values())) > _SECRET_BYTES:
         raise InputError(
@@ -96,12 +96,12 @@ def _secret(bundle: Bundle, role: str, parties: list[str]) -> Manifest:
     return _object("v1", "Secret", bundle, role, type="Opaque", data=data)
 
 
-def _claim(bundle: Bundle) -> Manifest:
+def _claim(bundle: Bundle) -> _Manifest:
     spec = {"accessModes": ["ReadWriteOnce"], "resources": {"requests": {"storage": "5Gi"}}}
     return _object("v1", "PersistentVolumeClaim", bundle, "results", spec=spec)
 
 
-def _service(bundle: Bundle) -> Manifest:
+def _service(bundle: Bundle) -> _Manifest:
     """Gives each pod a name in DNS, before it is ready."""
     ports = [
         {"name": "orchestrator", "port": layout.ORCHESTRATOR_PORT},
@@ -111,7 +111,7 @@ def _service(bundle: Bundle) -> Manifest:
     return _object("v1", "Service", bundle, spec=spec | {"ports": ports})
 
 
-def _orchestrator(bundle: Bundle, maps: list[Manifest], unpack: str) -> Manifest:
+def _orchestrator(bundle: Bundle, maps: list[_Manifest], unpack: str) -> _Manifest:
     container = _party(bundle, "orchestrator", bundle.orchestrator_arguments())
     container["volumeMounts"].append({"name": "results", "mountPath": layout.RESULTS})
     pod = _prepared_pod(bundle, container, "orchestrator", maps, unpack)
@@ -119,7 +119,7 @@ def _orchestrator(bundle: Bundle, maps: list[Manifest], unpack: str) -> Manifest
     return _job(bundle, "orchestrator", 1, pod)
 
 
-def _workers(bundle: Bundle, maps: list[Manifest], unpack: str) -> Manifest:
+def _workers(bundle: Bundle, maps: list[_Manifest], unpack: str) -> _Manifest:
     name = bundle.name
     arguments = bundle.worker_arguments("$(INDEX)", f"{name}-orchestrator-0.{name}")
     arguments.append(f"--advertise={name}-worker-$(INDEX).{name}")
@@ -134,7 +134,7 @@ def _workers(bundle: Bundle, maps: list[Manifest], unpack: str) -> Manifest:
     return _job(bundle, "worker", bundle.workers, pod)
 
 
-def _party(bundle: Bundle, role: str, arguments: list[str]) -> Manifest:
+def _party(bundle: Bundle, role: str, arguments: list[str]) -> _Manifest:
     return _container(bundle, role) | {
         "args": [*arguments, f"--health=0.0.0.0:{layout.HEALTH_PORT}"],
         "readinessProbe": {
@@ -152,8 +152,8 @@ def _party(bundle: Bundle, role: str, arguments: list[str]) -> Manifest:
 
 
 def _prepared_pod(
-    bundle: Bundle, container: Manifest, party: str, maps: list[Manifest], unpack: str
-) -> Manifest:
+    bundle: Bundle, container: _Manifest, party: str, maps: list[_Manifest], unpack: str
+) -> _Manifest:
     """A pod whose init container lays out the scenario and the party's secrets for `container`.
 
     The workers share a pod template, and so a Secret. Only the init container sees all of that.
@@ -185,7 +185,7 @@ def _prepared_pod(
     }
 
 
-def _job(bundle: Bundle, role: str, count: int, pod: Manifest) -> Manifest:
+def _job(bundle: Bundle, role: str, count: int, pod: _Manifest) -> _Manifest:
     # A failed run or bad input would only fail again, and an eviction is nobody's fault.
     final = {"containerName": role, "operator": "In", "values": [1, 2]}
     rules = [
@@ -203,7 +203,7 @@ def _job(bundle: Bundle, role: str, count: int, pod: Manifest) -> Manifest:
     return _object("batch/v1", "Job", bundle, role, spec=spec)
 
 
-def _fetcher(bundle: Bundle) -> Manifest:
+def _fetcher(bundle: Bundle) -> _Manifest:
     container = _container(bundle, "fetch") | {
         "command": ["sleep", "3600"],
         "volumeMounts": [{"name": "results", "mountPath": layout.RESULTS, "readOnly": True}],
@@ -212,11 +212,11 @@ def _fetcher(bundle: Bundle) -> Manifest:
     return _object("v1", "Pod", bundle, "fetch", spec=spec | {"terminationGracePeriodSeconds": 1})
 
 
-def _results(bundle: Bundle) -> Manifest:
+def _results(bundle: Bundle) -> _Manifest:
     return {"name": "results", "persistentVolumeClaim": {"claimName": f"{bundle.name}-results"}}
 
 
-def _pod() -> Manifest:
+def _pod() -> _Manifest:
     return {
         "restartPolicy": "Never",
         "enableServiceLinks": False,  # their variables could be taken for agentnet's own
@@ -232,7 +232,7 @@ def _pod() -> Manifest:
     }
 
 
-def _container(bundle: Bundle, name: str) -> Manifest:
+def _container(bundle: Bundle, name: str) -> _Manifest:
     return {
         "name": name,
         "image": bundle.image,

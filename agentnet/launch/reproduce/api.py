@@ -16,7 +16,7 @@ from agentnet.launch.sweep.store import write_file, write_json
 from agentnet.scenario.scenario import Scenario, build
 from agentnet.scenario.setup import Setup
 
-FORMAT = 1
+_FORMAT = 1
 _REPLACED = {"stop": {}, "record": {}, "clock": "lockstep"}
 _NOT_INSTANCE = ("algorithm", "rounds", "seed", "limits", "recovery")
 
@@ -44,7 +44,7 @@ def reproduce(
             figures.append(out / f"{name}.{kind}")
             write_file(figures[-1], image.getvalue())
     found = {
-        "format": FORMAT,
+        "format": _FORMAT,
         "comparisons": [asdict(each) | {"agrees": each.agrees} for each in findings.comparisons],
         "figures": [path.name for path in figures],
         "notes": findings.notes,

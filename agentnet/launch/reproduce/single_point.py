@@ -40,7 +40,7 @@ _FALLING = {
 }
 _RING = [[agent, (agent + 1) % 10] for agent in range(10)]
 
-Trials = Sequence[dict[str, Floats]]
+_Trials = Sequence[dict[str, Floats]]
 
 
 def _cases(instance: Instance) -> list[Point]:
@@ -93,7 +93,7 @@ def _assess(instance: Instance, cases: Sequence[Case]) -> Findings:
     return findings
 
 
-def _excess(cases: Sequence[Case]) -> Trials:
+def _excess(cases: Sequence[Case]) -> _Trials:
     """Objective less optimum, for each trial that every case finished, joined over the cases."""
     parts: dict[int, list[Floats]] = {}
     for case in cases:
@@ -118,7 +118,7 @@ def rate(rounds: Floats, table: Floats) -> tuple[float | None, float]:
     return float(fit(table.mean(axis=0))), float(error)
 
 
-def _draw(costs: str, trials: Trials, slope: float | None, promised: float, start: int) -> Axes:
+def _draw(costs: str, trials: _Trials, slope: float | None, promised: float, start: int) -> Axes:
     label = "obtained" if slope is None else f"obtained, exponent {slope:.2f}"
     series = Series(label, trials)
     ax = chart(new_axes(), f"One query a round, {costs} costs", [series], "excess")

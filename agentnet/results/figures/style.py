@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatterSciNotation
 
-INK, MUTED, GRID = "#1f2933", "#66717e", "#e4e8ec"
+INK, MUTED, _GRID = "#1f2933", "#66717e", "#e4e8ec"
 PALETTE = (
     *("#2b7fd4", "#e8762c", "#1fa37a", "#c65fb0", "#d9a514"),
     *("#8672e0", "#dd5260", "#35b3cc", "#8a9a2e", "#a9805b"),
@@ -38,7 +38,7 @@ def dress(ax: Axes) -> Axes:
     ax.spines[["top", "right"]].set_visible(False)
     ax.spines[["left", "bottom"]].set_color(MUTED)
     ax.tick_params(which="both", color=MUTED, labelcolor=MUTED, labelsize=9)
-    ax.grid(color=GRID, linewidth=0.8)
+    ax.grid(color=_GRID, linewidth=0.8)
     ax.set_axisbelow(True)
     for axis in ax.xaxis, ax.yaxis:
         axis.label.set_color(INK)

@@ -16,7 +16,7 @@ from agentnet.results.figures.layout import place
 
 MOST_AGENTS = 5000
 MOST_LINKS = 10_000
-MOST_FRAMES = 500
+_MOST_FRAMES = 500
 _MOST_WORK = 5_000_000  # links examined, over all frames
 _GRID = 2000  # positions are whole numbers up to this
 
@@ -37,7 +37,7 @@ class Film:
         frames: list[Frame] = []
         counts: dict[int, list[int]] = {}
         wirings: set[bytes] = set()
-        work, most = 0, max(2, int(MOST_FRAMES * share))
+        work, most = 0, max(2, int(_MOST_FRAMES * share))
         for round in dict.fromkeys(_by_interest(network, rounds, most)):
             if len(frames) >= most or (
                 len(frames) >= 2 and (room < 0 or work > _MOST_WORK * share)
@@ -114,7 +114,7 @@ def _by_interest(network: Network, rounds: int, most: int) -> Iterator[int]:
     eventful = eventful[:: 1 + 3 * len(eventful) // most]
     yield from eventful
     yield from (round - 1 for round in eventful)
-    for halvings in range(1, MOST_FRAMES.bit_length() + 2):
+    for halvings in range(1, _MOST_FRAMES.bit_length() + 2):
         # Odd multiples, in an order that spreads each pass over the whole run.
         for step in np.random.default_rng(0).permutation(range(1, 2**halvings, 2)):
             yield int(step) * rounds >> halvings

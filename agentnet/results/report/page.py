@@ -32,7 +32,7 @@ _EVENT_ROWS = 400
 
 
 @dataclass
-class Scene:
+class _Scene:
     """One network, and the subjects that ran on it."""
 
     subjects: list[Subject] = field(default_factory=list)
@@ -113,13 +113,13 @@ def template(name: str) -> jinja2.Template:
     return environment.get_template(name)
 
 
-def _scenes(subjects: Sequence[Subject]) -> list[Scene]:
-    by_recipe: dict[str, Scene] = {}
+def _scenes(subjects: Sequence[Subject]) -> list[_Scene]:
+    by_recipe: dict[str, _Scene] = {}
     for subject in subjects:
         parts = recipe(subject)
         # Files of the same name in two run folders need not be the same.
         where = subject.base if subject.result and "inputs/" in repr(parts) else None
-        by_recipe.setdefault(repr((parts, where)), Scene()).subjects.append(subject)
+        by_recipe.setdefault(repr((parts, where)), _Scene()).subjects.append(subject)
     scenes = list(by_recipe.values())
     share = 1 / min(len(scenes), MOST_PANELS)
     for scene in scenes[:MOST_PANELS]:

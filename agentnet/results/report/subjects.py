@@ -47,7 +47,7 @@ def of_run(result: Result, label: str) -> Subject:
     )
 
 
-def of_sweep(sweep: Sweep, prefix: str = "") -> list[Subject]:
+def _of_sweep(sweep: Sweep, prefix: str = "") -> list[Subject]:
     subjects = []
     for number, case in enumerate(sweep.cases):
         status = "failed" if case.failures else "finished"
@@ -73,7 +73,7 @@ def load(folders: Sequence[Path]) -> tuple[str, list[Subject]]:
     names, subjects = _names(folders), []
     for folder, name in zip(folders, names, strict=True):
         if SweepFolder(folder).manifest_file.exists():
-            subjects += of_sweep(Sweep.load(folder), f"{name}: " if len(folders) > 1 else "")
+            subjects += _of_sweep(Sweep.load(folder), f"{name}: " if len(folders) > 1 else "")
         elif RunFolder(folder).manifest_file.exists():
             subjects.append(of_run(Result.load(folder), name))
         else:
