@@ -112,6 +112,8 @@ def test_a_sweep_has_bands_and_a_network_for_each_case(browser, tmp_path):
     assert [line.get_ydata()[-1] for line in ax.lines] == pytest.approx(means)
     with opened(browser, Report(*load([tmp_path])).write(tmp_path / "report.html"), 390) as page:
         assert f"{means[1]:.3g} ±" in page.locator(".results").inner_text()
+        upper, lower = (card.bounding_box() for card in page.locator("details").all())
+        assert lower["y"] > upper["y"] + upper["height"]
         chart = page.locator("#convergence .chart").first
         assert chart.locator('[style*="fill-opacity: 0.2"]').count() == 2
         assert (drawn(page, "up"), drawn(page, "losing")) == (4, 0)
