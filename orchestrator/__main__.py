@@ -24,6 +24,7 @@ from agentnet.results.storage import write_whole, writing
 from agentnet.rpc.credentials import Credentials
 from agentnet.rpc.options import OrchestratorOptions, split_address
 from agentnet.rpc.plant import connected_plant
+from agentnet.rpc.scheduling import prefer_throughput
 from agentnet.rpc.server import Server
 from agentnet.scenario.reading import read_table
 from agentnet.scenario.setup import Setup
@@ -121,6 +122,8 @@ def main() -> int:
                 patience = setup.run.limits.start / 1e9
                 exits.enter_context(connected_plant(setup.problem, options.access, patience))
             conductor = Conductor(setup, folder, log, options.paused)
+            if not conductor.job.realtime:
+                prefer_throughput()
             exits.enter_context(threadpool_limits(1))
             exits.enter_context(np.errstate(all="ignore"))
             asyncio.run(serve(parent, options, conductor))

@@ -41,6 +41,7 @@ class Assignments:
     def give(self, member: Member, epoch: int, membership: Membership, rejoining: bool) -> None:
         conductor, assignment = self._conductor, pb.Assignment()
         member.epoch, member.ready, member.done = epoch, False, conductor.checkpoint.round
+        member.segment = None
         assignment.CopyFrom(self._common)
         assignment.epoch = epoch
         assignment.solo.extend(

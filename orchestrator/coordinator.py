@@ -119,8 +119,7 @@ class Coordinator:
                 for member in ready:
                     if self._job.realtime and not self._clock_runs:
                         member.send(start=pb.Start(round=order.first, lead_ns=_LEAD))
-                    own = order.touching(self._job.hosted(member.worker))
-                    member.send(segment=messages.encode_segment(own))
+                    member.send_segment(order, self._job.hosted(member.worker))
                 self._clock_runs = True
         if self._failure:
             every, latest = self._job.sample_every, conductor.latest

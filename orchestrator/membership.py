@@ -7,6 +7,8 @@ import hmac
 import secrets
 from dataclasses import dataclass, field
 
+from agentnet.network.segment import Segment
+from agentnet.rpc.messages import encode_segment
 from agentnet.rpc.options import worker_name
 from agentnet.v1 import orchestrator_pb2 as pb
 
@@ -26,6 +28,8 @@ class Member:
     """Of its assignment; 0 before the first."""
     ready: bool = False
     done: int = 0
+    segment: Segment | None = None
+    """The last that it was sent in this epoch."""
 
     @property
     def name(self) -> str:
@@ -33,6 +37,13 @@ class Member:
 
     def send(self, **body: object) -> None:
         self.outbox.put_nowait(pb.OrchestratorMessage(**body))  # type: ignore[arg-type]
+
+    def send_segment(self, segment: Segment, agents: range) -> None:
+        if self.segment and segment.has_links_of(self.segment):
+            self.send(segment=pb.Segment(first=segment.first, length=segment.length))
+        else:
+            self.send(segment=encode_segment(segment.touching(agents)))
+        self.segment = segment
 
 
 class Membership:

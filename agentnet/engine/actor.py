@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from agentnet.arrays import Floats, Ints
-from agentnet.engine.calls import Call
+from agentnet.engine.calls import EXCHANGE, MIX, OBSERVE, PUSH, SHARE, Call
 from agentnet.engine.job import Job, name_agents
 from agentnet.engine.sample import COLUMNS
 from agentnet.engine.streams import Purpose, Streams, Tape
@@ -27,7 +27,6 @@ from agentnet.problems.base import Consensus, Coupled
 
 Request = tuple[Call, Any]
 _FLOAT = np.dtype(np.float64)
-_MIX, _PUSH = Call.MIX, Call.PUSH
 
 
 @dataclass(eq=False, slots=True)
@@ -183,7 +182,7 @@ class AgentView:
         return Pending(self, "mix", self._mix(v))
 
     def push(self, v: ArrayLike) -> Pending:
-        return Pending(self, "push", self._reshaping(_PUSH, v))
+        return Pending(self, "push", self._reshaping(PUSH, v))
 
     def share(self, table: QuotientTable) -> Pending:
         return Pending(self, "share", self._share(table))
@@ -199,7 +198,7 @@ class AgentView:
         stacked = np.empty((len(self._actor.agents), len(points), self.dimension))
         for index, point in enumerate(points):
             stacked[:, index] = self._point(point, "a point to observe")
-        costs = yield Call.OBSERVE, stacked
+        costs = yield OBSERVE, stacked
         return tuple(costs[0] if self._actor.plain else costs.T[:, :, None].copy())
 
     def gradient(self, x: ArrayLike) -> Floats:
@@ -213,8 +212,8 @@ class AgentView:
 
     def _mix(self, v: Any) -> Generator[Request, Floats, Floats]:
         if type(v) is np.ndarray and v.dtype is _FLOAT and v.shape == self._shape:
-            return (yield _MIX, v)
-        return (yield from self._reshaping(_MIX, v))
+            return (yield MIX, v)
+        return (yield from self._reshaping(MIX, v))
 
     def table(self, depth: int = 1, origins: ArrayLike | None = None) -> QuotientTable:
         actor = self._actor
@@ -226,7 +225,7 @@ class AgentView:
         if not isinstance(table, QuotientTable):
             raise InputError(f"share takes a table made by agent.table(), not {table!r:.40}")
         self._actor.state.shared = table
-        yield Call.SHARE, table
+        yield SHARE, table
 
     def _exchange(self, arrays: dict[str, Any]) -> Generator[Request, list[Message], list[Message]]:
         self._require_plain("exchange")
@@ -234,7 +233,7 @@ class AgentView:
         for name, array in body.items():
             if array.dtype.kind not in "biufc":
                 raise InputError(f"exchange carries arrays of numbers, and {name} is not one")
-        return (yield Call.EXCHANGE, body)
+        return (yield EXCHANGE, body)
 
     def _reshaping(self, call: Call, v: ArrayLike) -> Generator[Request, Floats, Floats]:
         value = _real(v, f"the value to {call.name.lower()}")

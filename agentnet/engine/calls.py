@@ -21,6 +21,10 @@ class Call(StrEnum):
     END = "."
 
 
+# Looking a member up on its class runs Python code, and a round would do so a dozen times.
+OBSERVE, MIX, PUSH, SHARE, EXCHANGE, END = Call
+
+
 def disagreement(round: int, *sides: tuple[str, str]) -> RunError:
     """The error for sides, each a name and its calls so far, that have parted ways."""
     told = "; ".join(f"{who}: {_spell(calls)}" for who, calls in sides)
@@ -34,7 +38,7 @@ def _spell(calls: str) -> str:
     words = []
     for letter, run in groupby(calls):
         count = len(list(run))
-        word = "end of round" if letter == Call.END else Call(letter).name.lower()
+        word = "end of round" if letter == END else Call(letter).name.lower()
         words.append(word if count == 1 else f"{word} {count} times")
     return ", ".join(words)
 

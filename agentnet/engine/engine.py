@@ -16,7 +16,7 @@ import numpy as np
 from agentnet import plugins
 from agentnet.arrays import Floats, all_finite
 from agentnet.engine.actor import Actor, Request
-from agentnet.engine.calls import Call, disagreement
+from agentnet.engine.calls import END, OBSERVE, Call, disagreement
 from agentnet.engine.effects import Announce, Effect, Listen, Play
 from agentnet.engine.exchanging import Exchanger
 from agentnet.engine.job import Job
@@ -28,7 +28,7 @@ from agentnet.engine.table import Calendar
 from agentnet.network.segment import Presence, Segment
 from agentnet.problems.base import Consensus
 
-_DONE: Request = Call.END, None
+_DONE: Request = END, None
 
 
 class Engine:
@@ -102,12 +102,12 @@ class Engine:
         consensus, round = self._consensus, self.round
         requests = self._resume(actors, turns, [None] * len(actors))
         channel = 0
-        heard: dict[int, list[Floats]] = defaultdict(list)
+        heard: dict[int, list[Floats]] = {}
         while True:
             calls, values = zip(*requests, strict=True)
             call = calls[0]
-            if consensus and Call.OBSERVE in calls:
-                chosen = [index for index, each in enumerate(calls) if each is Call.OBSERVE]
+            if consensus and OBSERVE in calls:
+                chosen = [index for index, each in enumerate(calls) if each is OBSERVE]
                 asking = [actors[index] for index in chosen]
                 costs = observe_alone(consensus, asking, [values[i] for i in chosen], round)
                 resumed = self._resume(asking, [turns[index] for index in chosen], costs)
@@ -118,25 +118,11 @@ class Engine:
                 odd = next(index for index, each in enumerate(calls) if each is not call)
                 sides = ((actors[index].name, self.calls + calls[index]) for index in (0, odd))
                 raise disagreement(round, *sides)
-            if call is Call.END:
+            if call is END:
                 self.calls += call
                 return channel
-            if call is Call.OBSERVE:
-                # Agents may split the same points over their calls differently.
-                count, played = min(v.shape[1] for v in values), self.calls.count(call)
-                self.calls += call * count
-                missing = self.job.realtime or len(actors) < len(self.actors)
-                rest = self.states() if missing else None
-                points = [value[:, :count] for value in values]
-                costs = yield from observe_together(self.job, actors, points, round, played, rest)
-                for index, value in enumerate(values):
-                    heard[index].append(costs[index])
-                    if value.shape[1] > count:
-                        requests[index] = call, value[:, count:]
-                    else:
-                        parts = heard.pop(index)
-                        answer = np.concatenate(parts, axis=1) if parts[1:] else parts[0]
-                        [requests[index]] = self._resume([actors[index]], [turns[index]], [answer])
+            if call is OBSERVE:
+                yield from self._observe_together(actors, turns, requests, heard)
                 continue
             self.calls += call
             if (usual := self.channels.setdefault(channel, self.calls[-1])) != call:
@@ -148,6 +134,33 @@ class Engine:
             answers = yield from self._exchanger.serve(round, channel, call, actors, values)
             requests = self._resume(actors, turns, answers)
             channel += 1
+
+    def _observe_together(
+        self,
+        actors: list[Actor],
+        turns: list[Coroutine[Request, Any, None]],
+        requests: list[Request],
+        heard: dict[int, list[Floats]],
+    ) -> Generator[Effect, Any, None]:
+        """Play the points that all have asked for, and update their `requests`.
+
+        Agents may split the same points over their calls differently. Those that have asked for
+        more keep their costs so far in `heard`.
+        """
+        values = [value for _, value in requests]
+        count, played = min(value.shape[1] for value in values), self.calls.count(OBSERVE)
+        self.calls += OBSERVE * count
+        rest = self.states() if self.job.realtime or len(actors) < len(self.actors) else None
+        points = [value[:, :count] for value in values]
+        costs = yield from observe_together(self.job, actors, points, self.round, played, rest)
+        for index, value in enumerate(values):
+            heard.setdefault(index, []).append(costs[index])
+            if value.shape[1] > count:
+                requests[index] = OBSERVE, value[:, count:]
+            else:
+                parts = heard.pop(index)
+                answer = np.concatenate(parts, axis=1) if parts[1:] else parts[0]
+                [requests[index]] = self._resume([actors[index]], [turns[index]], [answer])
 
     def _resume(
         self,

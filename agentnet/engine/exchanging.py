@@ -9,7 +9,7 @@ import numpy as np
 
 from agentnet.arrays import Floats, Ints
 from agentnet.engine.actor import Actor
-from agentnet.engine.calls import Call
+from agentnet.engine.calls import EXCHANGE, MIX, PUSH, SHARE, Call
 from agentnet.engine.effects import ROUND, ROW, SENDER, WEIGHT, Bundle, Payload, Swap
 from agentnet.engine.job import Job
 from agentnet.engine.observing import fault, require_finite
@@ -37,19 +37,19 @@ class Exchanger:
                     f"a message of {largest:,} bytes passes the limit of {self._limit:,}; "
                     "raise limits.message in the scenario"
                 )
-            mixed = self._post.mix_by_timetable(channel, payload[0]) if call is Call.MIX else None
+            mixed = self._post.mix_by_timetable(channel, payload[0]) if call is MIX else None
             if mixed is not None:
                 return self._split(actors, mixed)
             delivery = yield from self._post.exchange(channel, call, payload, sizes)
         except InputError as error:
             raise fault(self._agents, round, str(error)) from error
         arrivals, pool = delivery.arrivals, delivery.pool
-        if call is Call.MIX:
+        if call is MIX:
             return self._split(actors, arrivals.average(payload[0], pool[0]))
-        if call is Call.PUSH:
+        if call is PUSH:
             self._post.state.ledgers[channel].collect(payload[0], arrivals, pool[0], delivery.round)
             return self._split(actors, payload[0])
-        if call is Call.SHARE:
+        if call is SHARE:
             stamps, quotients = merge(arrivals, pool, delivery.own)
             for actor, table in zip(actors, values, strict=True):
                 table.adopt(stamps[actor.rows], quotients[actor.rows])
@@ -61,9 +61,9 @@ class Exchanger:
         self, round: int, call: Call, actors: Sequence[Actor], values: Sequence[Any]
     ) -> tuple[Payload, int | Ints]:
         """A row for each hosted agent, and the bytes of each one's message."""
-        if call is Call.SHARE:
+        if call is SHARE:
             return self._stack_tables(actors, values)
-        if call is Call.EXCHANGE:
+        if call is EXCHANGE:
             bodies: Any = np.full(len(self._agents), {}, dtype=object)
             sizes = np.zeros(len(self._agents), dtype=np.int64)
             for actor, body in zip(actors, values, strict=True):
@@ -71,7 +71,7 @@ class Exchanger:
                 sizes[actor.rows] = sum(array.nbytes for array in body.values())
             return (bodies,), sizes
         stacked = self._rows(actors, values, 0.0)
-        if call is Call.PUSH or not stacked.flags.c_contiguous:
+        if call is PUSH or not stacked.flags.c_contiguous:
             stacked = stacked.copy()
         require_finite(stacked, self._agents, round, "the value to exchange")
         return (stacked,), 8 * stacked.shape[1]

@@ -12,7 +12,7 @@ import numpy as np
 
 from agentnet.arrays import Floats, Ints
 from agentnet.engine.arrivals import Arrivals
-from agentnet.engine.calls import Call
+from agentnet.engine.calls import PUSH, Call
 from agentnet.engine.effects import (
     RECEIVER,
     ROUND,
@@ -70,7 +70,7 @@ class Post:
         """The tick at which the current round began."""
         self._stride = 0
         """The ticks that the last round took."""
-        self._segment: Segment | None = None
+        self.segment: Segment | None = None
         self._timetables: dict[int, Timetable] = {}
         self._irregular: set[int] = set()
         """The channels that have left a timetable in this segment, and get no other."""
@@ -80,14 +80,14 @@ class Post:
 
     def load(self, segment: Segment) -> None:
         self.settle()
-        last, self._fates, self._irregular = self._segment, {}, set()
+        last, self._fates, self._irregular = self.segment, {}, set()
         if last and last.length > 1 and segment.has_links_of(last):
             # What held for several rounds owed nothing to chance, and holds for these too.
             self.routes.segment = segment
             self._departures = {key: each for key, each in self._departures.items() if each.fixed}
         else:
             self.routes, self._departures = Routes(self._job, self._worker, segment), {}
-        self._segment = segment
+        self.segment = segment
 
     def begin(self, round: int) -> None:
         self._round, self._step = round, round - self.routes.segment.first
@@ -104,7 +104,7 @@ class Post:
         routes, realtime = self.routes, self._job.realtime
         departures = self._departures.get(channel) or self._plan(channel, call, sizes)
         step = self._depart(departures, sizes)
-        totals = self._give(channel, payload[0], departures) if call is Call.PUSH else None
+        totals = self._give(channel, payload[0], departures) if call is PUSH else None
         outgoing = {}
         for worker in (self._worker, *self.company.linked):
             sources = routes.outlets[worker].sources
@@ -222,7 +222,7 @@ class Post:
 
     def _plan(self, channel: int, call: Call, sizes: int | Ints) -> Departures:
         """Plan the whole segment at once, unless fates depend on what happens in it."""
-        routes, push = self.routes, call is Call.PUSH
+        routes, push = self.routes, call is PUSH
         if channel not in self._fates:
             self._fates[channel] = routes.fates(channel)
         fates = self._fates[channel]

@@ -106,7 +106,9 @@ class Child:
                 stdout=subprocess.PIPE,
                 stderr=errors,
                 env=os.environ | dict.fromkeys(_ONE_THREAD, "1"),
-                start_new_session=True,  # Ctrl-C is for the launcher, which stops all in order
+                # Ctrl-C is for the launcher, which stops all in order. In a session of its own,
+                # Linux would also schedule the child apart, and out of reach of `nice`.
+                process_group=0,
             )
         self._threads = [threading.Thread(target=t, daemon=True) for t in (self._write, self._read)]
         for thread in self._threads:

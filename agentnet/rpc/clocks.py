@@ -8,8 +8,8 @@ from __future__ import annotations
 
 import asyncio
 import time
-from collections import defaultdict
-from collections.abc import Callable
+from collections import defaultdict, deque
+from collections.abc import Callable, Sequence
 
 from agentnet.engine.effects import Announce, Bundle, Listen, Swap
 from agentnet.engine.job import Job
@@ -28,7 +28,9 @@ _LONGEST_ROUND = 8  # periods that an idle realtime worker waits to hear that a 
 class Lockstep:
     def __init__(self, job: Job, worker: int, credentials: Credentials, log: Log) -> None:
         self.peers = Peers(job, worker, credentials, log, self._hear)
-        self._heard: dict[int, asyncio.Queue[Bundle | RoundEnd]] = defaultdict(asyncio.Queue)
+        self._heard: dict[int, deque[Bundle | RoundEnd]] = defaultdict(deque)
+        self._awaited: set[int] = set()
+        self._complete: asyncio.Future[None] | None = None
 
     def announce(self, effect: Announce) -> None:
         for peer in effect.workers:
@@ -37,28 +39,42 @@ class Lockstep:
     async def swap(self, swap: Swap) -> list[Bundle]:
         for peer, bundle in swap.outgoing.items():
             self.peers.meet(peer).send(bundle)
+        await self._until_heard(swap.expected)
         bundles: list[Bundle] = []
         wanted = swap.round, swap.channel, swap.call
         for peer in swap.expected:
             # Any other frame means that policies disagree, which the orchestrator will name.
             while True:
-                what = await self._heard[peer].get()
+                what = self._heard[peer].popleft()
                 if isinstance(what, Bundle) and (what.round, what.channel, what.call) == wanted:
                     bundles.append(what)
                     break
+                await self._until_heard([peer])
         return bundles
 
     async def listen(self, listen: Listen) -> tuple[int, list[Bundle]]:
         exchanges, bundles = 0, []
         for peer in listen.expected:
             self.peers.meet(peer)
-            while isinstance(what := await self._heard[peer].get(), Bundle):
+            await self._until_heard([peer])
+            while isinstance(what := self._heard[peer].popleft(), Bundle):
                 bundles.append(what)
+                await self._until_heard([peer])
             exchanges = what.exchanges
         return exchanges, bundles
 
+    async def _until_heard(self, peers: Sequence[int]) -> None:
+        """Wait for something from each, and wake only once."""
+        self._awaited = {peer for peer in peers if not self._heard[peer]}
+        if self._awaited:
+            self._complete = asyncio.Future()
+            await self._complete
+
     def _hear(self, peer: int, what: Bundle | RoundEnd, took: int) -> None:
-        self._heard[peer].put_nowait(what)
+        self._heard[peer].append(what)
+        self._awaited.discard(peer)
+        if not self._awaited and self._complete and not self._complete.done():
+            self._complete.set_result(None)
 
 
 class Realtime(Lockstep):

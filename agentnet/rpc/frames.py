@@ -7,52 +7,53 @@ from typing import Any
 import numpy as np
 
 from agentnet import limits
-from agentnet.arrays import Ints
-from agentnet.engine.calls import Call
+from agentnet.arrays import Ints, all_finite
+from agentnet.engine.calls import EXCHANGE, MIX, PUSH, SHARE
 from agentnet.engine.effects import RECEIVER, ROW, SENDER, WAIT, WEIGHT, Bundle, Payload
 from agentnet.rpc.arrays import Malformed, decode_named, encode_named, packed, require, unpacked
 from agentnet.v1 import peer_pb2 as pb
 
 _CHANNELS = 2**16
-_CALLS = {"states": Call.MIX, "totals": Call.PUSH, "quotients": Call.SHARE, "arrays": Call.EXCHANGE}
+_CALLS = {"states": MIX, "totals": PUSH, "quotients": SHARE, "arrays": EXCHANGE}
 
 
 class BundleCodec:
     """Remembers each channel's last envelopes, which on a steady network never change."""
 
-    def __init__(self, theirs: range, ours: range, agents: int) -> None:
-        self._theirs, self._ours, self._agents = theirs, ours, agents
-        self._sent: dict[int, tuple[Ints, pb.Envelopes]] = {}
-        self._heard: dict[int, tuple[pb.Envelopes, Ints, int]] = {}
+    def __init__(self, theirs: range, ours: range, agents: int, reliable: bool = True) -> None:
+        """Unless `reliable`, a frame may never arrive, so each must hold its own envelopes."""
+        self._theirs, self._ours, self._agents, self._reliable = theirs, ours, agents, reliable
+        self._sent: dict[int, bytes] = {}
+        self._heard: dict[int, tuple[Ints, int]] = {}
 
     def encode(self, bundle: Bundle, message: pb.Exchange) -> None:
         message.round, message.channel = bundle.round, bundle.channel
-        known = self._sent.get(bundle.channel)
-        if known is None or known[0] is not bundle.envelopes:
-            known = self._sent[bundle.channel] = bundle.envelopes, _envelopes(bundle.envelopes)
-        message.envelopes.CopyFrom(known[1])
+        if (envelopes := bundle.envelopes.tobytes()) != self._sent.get(bundle.channel):
+            _encode_envelopes(bundle.envelopes, message.envelopes)
+            if self._reliable:
+                self._sent[bundle.channel] = envelopes
         first = bundle.payload[0]
-        if bundle.call is Call.SHARE:
+        if bundle.call is SHARE:
             _encode_quotients(bundle.payload, message.quotients)
-        elif bundle.call is Call.EXCHANGE:
+        elif bundle.call is EXCHANGE:
             message.arrays.SetInParent()
             message.arrays.rows.extend(map(encode_named, first))
         else:
-            states = message.states if bundle.call is Call.MIX else message.totals
-            states.SetInParent()
+            states = message.states if bundle.call is MIX else message.totals
             states.rows, states.width = first.shape
             states.values = packed(first, "<f8")
 
     def decode(self, message: pb.Exchange) -> Bundle:
         """Raises `Malformed`, among other things if the peer speaks for agents not its own."""
-        kind = message.WhichOneof("payload")
-        if kind is None or message.channel >= _CHANNELS:
+        kind, channel = message.WhichOneof("payload"), message.channel
+        if kind is None or channel >= _CHANNELS:
             raise Malformed("an exchange has no payload, or an impossible channel")
-        known = self._heard.get(message.channel)
-        if known is None or known[0] != message.envelopes:
-            copy = pb.Envelopes()
-            copy.CopyFrom(message.envelopes)  # a part would keep the whole frame alive
-            known = self._heard[message.channel] = copy, *self._decode_envelopes(copy)
+        if message.HasField("envelopes"):
+            known = self._decode_envelopes(message.envelopes)
+        elif self._reliable and channel in self._heard:
+            known = self._heard[channel]
+        else:
+            raise Malformed("an exchange has no envelopes, and there are none to repeat")
         payload: Payload
         if kind == "quotients":
             payload = self._decode_quotients(message.quotients, message.round)
@@ -61,9 +62,10 @@ class BundleCodec:
         else:
             states = message.states if kind == "states" else message.totals
             payload = (unpacked(states.values, "<f8", states.rows, states.width),)
-            require(np.isfinite(payload[0]).all(), "a state is not finite")
-        require(known[2] <= len(payload[0]), "an envelope points past the payload")
-        return Bundle(message.round, message.channel, _CALLS[kind], known[1], payload)
+            require(all_finite(payload[0]), "a state is not finite")
+        require(known[1] <= len(payload[0]), "an envelope points past the payload")
+        self._heard[channel] = known
+        return Bundle(message.round, channel, _CALLS[kind], known[0], payload)
 
     def _decode_envelopes(self, message: pb.Envelopes) -> tuple[Ints, int]:
         """The envelopes, and how many rows of payload they need."""
@@ -103,18 +105,17 @@ class BundleCodec:
             stamps = unpacked(message.stamps, "<i4", *shape)
             values = unpacked(message.values, "<f8", *shape)
         dated = stamps.min(initial=-1) >= -1 and stamps.max(initial=-1) <= round
-        require(dated and np.isfinite(values).all(), "a quotient or its stamp is out of range")
+        require(dated and all_finite(values), "a quotient or its stamp is out of range")
         return stamps, values
 
 
-def _envelopes(envelopes: Ints) -> pb.Envelopes:
-    return pb.Envelopes(
-        senders=packed(envelopes[:, SENDER], "<i4"),
-        receivers=packed(envelopes[:, RECEIVER], "<i4"),
-        rows=packed(envelopes[:, ROW], "<i4"),
-        waits=packed(envelopes[:, WAIT], "<i8"),
-        weights=packed(envelopes[:, WEIGHT].view(np.float64), "<f8"),
-    )
+def _encode_envelopes(envelopes: Ints, message: pb.Envelopes) -> None:
+    message.SetInParent()
+    message.senders = packed(envelopes[:, SENDER], "<i4")
+    message.receivers = packed(envelopes[:, RECEIVER], "<i4")
+    message.rows = packed(envelopes[:, ROW], "<i4")
+    message.waits = packed(envelopes[:, WAIT], "<i8")
+    message.weights = packed(envelopes[:, WEIGHT].view(np.float64), "<f8")
 
 
 def _encode_quotients(payload: Payload, message: pb.Quotients) -> None:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from agentnet.arrays import all_finite
 from agentnet.engine.effects import Play
 from agentnet.engine.job import Job
 from agentnet.engine.orders import Snapshot
@@ -42,7 +44,9 @@ def encode_segment(segment: Segment) -> pb.Segment:
     return pb.Segment(first=segment.first, length=segment.length, models=models, **arrays)
 
 
-def decode_segment(message: pb.Segment) -> Segment:
+def decode_segment(message: pb.Segment, last: Segment | None = None) -> Segment:
+    if last and not message.HasField("senders"):
+        return replace(last, first=message.first, length=message.length)
     arrays = _decode_arrays(message, _SEGMENT_ARRAYS)
     models = np.zeros(len(arrays["senders"]), LINK_MODEL)
     for name, column in decode_named(message.models).items():
@@ -106,13 +110,12 @@ def decode_play(message: pb.Play, job: Job, worker: int) -> Play:
     """Raises `Malformed` if it plays for an agent that `worker` does not host."""
     hosted, agents = job.hosted(worker), unpacked(message.agents, "<i4")
     if len(agents):
-        own = int(agents.min()) in hosted and int(agents.max()) in hosted
+        own = min(listed := agents.tolist()) in hosted and max(listed) in hosted
         require(own, "a worker played for an agent that it does not host")
         require(message.count, "a play has no points")
     points = unpacked(message.points, "<f8", len(agents), message.count, job.widest)
     rest = None
     if message.HasField("rest"):
         rest = unpacked(message.rest, "<f8", len(hosted), job.widest)
-    finite = np.isfinite(points).all() and (rest is None or np.isfinite(rest).all())
-    require(finite, "a point is not finite")
+    require(all_finite(points) and (rest is None or all_finite(rest)), "a point is not finite")
     return Play(message.round, message.index, agents, points, rest)

@@ -62,7 +62,8 @@ class Peers:
         """The conversation with `peer`, begun if need be."""
         if peer not in self._conversations:
             job = self._job
-            codec = BundleCodec(job.hosted(peer), job.hosted(self._worker), job.problem.count)
+            hosted = job.hosted(peer), job.hosted(self._worker)
+            codec = BundleCodec(*hosted, job.problem.count, reliable=not job.realtime)
             hear = partial(self._hear, peer)
             self._conversations[peer] = Conversation(codec, job.message_limit, job.realtime, hear)
             if self._worker < peer:

@@ -113,7 +113,7 @@ class Stint:
             lead = order.start.lead_ns - time.monotonic_ns()
             self._realtime.pacer.anchor(engine.post.state.tick, lead)
         elif body == "segment":
-            engine.load(messages.decode_segment(order.segment))
+            engine.load(messages.decode_segment(order.segment, engine.post.segment))
             for peer in engine.post.routes.outlets.keys() - {self._worker}:
                 self.peers.meet(peer)
             if self._realtime:
@@ -167,7 +167,8 @@ class Stint:
 
     async def _keep_reporting(self) -> None:
         # A report costs the orchestrator the same whatever it holds, so many workers send fewer.
-        interval = min(max(0.05, 0.004 * self.engine.job.workers), 0.25)
+        job = self.engine.job
+        interval = min(max(0.05 if job.realtime else 0.125, 0.004 * job.workers), 0.25)
         while True:
             await asyncio.sleep(interval)
             self._flush()

@@ -24,6 +24,7 @@ from agentnet.rpc.channels import open_channel
 from agentnet.rpc.credentials import Credentials
 from agentnet.rpc.messages import PROTOCOL
 from agentnet.rpc.options import WorkerOptions, split_address, worker_name
+from agentnet.rpc.scheduling import prefer_throughput
 from agentnet.rpc.server import Server
 from agentnet.rpc.stint import Stint
 from agentnet.rpc.tasks import BROKEN, first_of, pump
@@ -175,6 +176,8 @@ class Worker:
         options, self._run = self._options, assignment.run
         try:
             job = build_job(assignment, options.files, options.objects, self._cost)
+            if not job.realtime:
+                prefer_throughput()
             if assignment.round_limit_ns:
                 awaiting.deadline.set(assignment.round_limit_ns / 1e9)
             hosted = job.hosted(options.index)

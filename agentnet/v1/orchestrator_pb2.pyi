@@ -328,7 +328,8 @@ Global___Start: _TypeAlias = Start  # noqa: Y015
 @_typing.final
 class Segment(_message.Message):
     """Play these rounds. It holds only the links that have an end on this worker, sorted by receiver
-    and sender. An array over time has a row for each round, or one row for all of them.
+    and sender. An array over time has a row for each round, or one row for all of them. With
+    no arrays, the links are those of the last segment of this epoch.
     """
 
     DESCRIPTOR: _descriptor.Descriptor

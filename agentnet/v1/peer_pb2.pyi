@@ -119,7 +119,9 @@ class Exchange(_message.Message):
     channel: _builtins.int
     """Which exchange of its round this is, from 0."""
     @_builtins.property
-    def envelopes(self) -> Global___Envelopes: ...
+    def envelopes(self) -> Global___Envelopes:
+        """In lockstep it may be absent, and is then that of the channel's last frame."""
+
     @_builtins.property
     def states(self) -> Global___States:
         """`mix`: a row for each sender"""
