@@ -1,11 +1,13 @@
 """JSON logs through structlog, without touching the configuration of a program that uses it too."""
 
 import contextlib
-from typing import Any, TextIO
+import sys
+from typing import TYPE_CHECKING, Any, TextIO, TypeAlias
 
-import structlog
+if TYPE_CHECKING:
+    from structlog.typing import FilteringBoundLogger
 
-Log = structlog.typing.FilteringBoundLogger
+Log: TypeAlias = "FilteringBoundLogger"
 
 
 class _Lines:
@@ -24,6 +26,8 @@ class _Lines:
 
 def open_log(*files: TextIO, **context: Any) -> Log:
     """A log whose every line has `run`, `worker`, `agent` and `round`, null where none applies."""
+    import structlog
+
     processors: list[Any] = [
         structlog.processors.add_log_level,
         structlog.processors.TimeStamper(fmt="iso", key="time"),
@@ -37,3 +41,17 @@ def open_log(*files: TextIO, **context: Any) -> Log:
         context_class=dict,
     )
     return log.bind(**dict.fromkeys(("run", "worker", "agent", "round")) | context)
+
+
+def open_service_log(*files: TextIO, **context: Any) -> Log:
+    """For a process of our own, which is spared the 8 MB and 0.1 s of loading Rich.
+
+    structlog would load it for a console format that is not used here.
+    """
+    if "rich" in sys.modules:
+        return open_log(*files, **context)
+    sys.modules["rich"] = None  # type: ignore[assignment]
+    try:
+        return open_log(*files, **context)
+    finally:
+        del sys.modules["rich"]

@@ -17,14 +17,14 @@ from threadpoolctl import threadpool_limits
 from agentnet.errors import InputError, RunError
 from agentnet.launch.conductor import Conductor
 from agentnet.launch.handover import Parent
-from agentnet.logs import open_log
+from agentnet.logs import open_service_log
 from agentnet.problems.awaiting import deadline
 from agentnet.results.folder import RunFolder
 from agentnet.results.storage import write_whole, writing
 from agentnet.rpc.credentials import Credentials
 from agentnet.rpc.options import OrchestratorOptions, split_address
 from agentnet.rpc.plant import connected_plant
-from agentnet.rpc.scheduling import prefer_throughput
+from agentnet.rpc.scheduling import prefer_throughput, run_service
 from agentnet.rpc.server import Server
 from agentnet.scenario.reading import read_table
 from agentnet.scenario.setup import Setup
@@ -112,7 +112,9 @@ def main() -> int:
             logs = [sys.stderr]
             if options.by_hand:
                 logs.append(exits.enter_context((folder.logs / "orchestrator.log").open("a")))
-            log = open_log(*logs, run=folder.manifest().run, worker="orchestrator", pid=os.getpid())
+            log = open_service_log(
+                *logs, run=folder.manifest().run, worker="orchestrator", pid=os.getpid()
+            )
             table = read_table(folder.scenario)
             if options.resumed:
                 table.get("stop", {}).pop("time", None)
@@ -126,7 +128,7 @@ def main() -> int:
                 prefer_throughput()
             exits.enter_context(threadpool_limits(1))
             exits.enter_context(np.errstate(all="ignore"))
-            asyncio.run(serve(parent, options, conductor))
+            run_service(serve(parent, options, conductor))
     except (InputError, RunError) as error:
         parent.tell({"error": str(error), "input": isinstance(error, InputError)})
         return 1

@@ -21,7 +21,7 @@ from agentnet.rpc.peers import Peers
 from agentnet.v1.peer_pb2 import RoundEnd
 
 _BREATH = 1_000_000  # nanoseconds
-_TIMER_GRAIN = 0.001  # seconds; asyncio rounds waits up to this, so the last of one is slept
+_TIMER_GRAIN = 0.001  # seconds; a timer is off by up to this, so the last of a wait is slept
 _LONGEST_ROUND = 8  # periods that an idle realtime worker waits to hear that a round has ended
 
 
@@ -126,7 +126,9 @@ class Realtime(Lockstep):
             # A frame takes several turns, so after so much work one would leave a growing backlog.
             wait = max(wait, _BREATH)
         await asyncio.sleep(wait / 1e9)
-        self._woke = time.monotonic_ns()
+        while (woke := time.monotonic_ns()) < now + wait:
+            await asyncio.sleep(_TIMER_GRAIN)
+        self._woke = woke
 
     def close(self) -> None:
         if self._timer:
@@ -149,7 +151,7 @@ class Realtime(Lockstep):
             if wait > 3 * _TIMER_GRAIN:
                 self._timer = loop.call_later(wait - _TIMER_GRAIN, self._release_at, due)
             else:  # messages come thick, and sleeping for each would starve the streams
-                self._timer = loop.call_later(wait, self._release)
+                self._timer = loop.call_later(max(wait, _TIMER_GRAIN), self._release)
 
     def _release_at(self, due: int) -> None:
         time.sleep(max(due - time.monotonic_ns(), 0) / 1e9)

@@ -1,13 +1,26 @@
-"""Tells the operating system that a process in lockstep wants throughput, not quick wake-ups."""
+"""How a service's tasks and threads get their turns. A round over gRPC is mostly that."""
 
+import asyncio
 import contextlib
 import os
 import sys
+from collections.abc import Coroutine
 from pathlib import Path
+from typing import Any
+
+
+def run_service(main: Coroutine[Any, Any, None]) -> None:
+    """On uvloop where there is one. Its timers count whole milliseconds, and may fire early."""
+    if sys.platform == "win32":
+        asyncio.run(main)
+    else:
+        import uvloop
+
+        uvloop.run(main)
 
 
 def prefer_throughput() -> None:
-    """A frame passes through three threads, each of which would otherwise interrupt another.
+    """For lockstep: keep the threads that a frame passes through from interrupting each other.
 
     Only Linux has such a setting. Its share of the cores stays the same, and so does any other
     policy that the user has chosen.

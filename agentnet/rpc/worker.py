@@ -16,7 +16,7 @@ from typing import Any
 import grpc
 
 from agentnet.errors import InputError, RunError
-from agentnet.logs import open_log
+from agentnet.logs import open_service_log
 from agentnet.problems import awaiting
 from agentnet.rpc import peers
 from agentnet.rpc.assignment import build_job
@@ -24,7 +24,7 @@ from agentnet.rpc.channels import open_channel
 from agentnet.rpc.credentials import Credentials
 from agentnet.rpc.messages import PROTOCOL
 from agentnet.rpc.options import WorkerOptions, split_address, worker_name
-from agentnet.rpc.scheduling import prefer_throughput
+from agentnet.rpc.scheduling import prefer_throughput, run_service
 from agentnet.rpc.server import Server
 from agentnet.rpc.stint import Stint
 from agentnet.rpc.tasks import BROKEN, first_of, pump
@@ -49,7 +49,7 @@ def serve(options: WorkerOptions) -> str:
     Returns the run's status, as far as this worker saw it.
     """
     worker = Worker(options)
-    asyncio.run(worker.serve())
+    run_service(worker.serve())
     return worker.status
 
 
@@ -62,7 +62,9 @@ class Worker:
         self._advertised(0)
         self._cost = options.cost and Sources(Path.cwd()).code(options.cost).target
         self._run = options.run
-        self._log = open_log(sys.stderr, run=self._run or None, worker=self._name, pid=os.getpid())
+        self._log = open_service_log(
+            sys.stderr, run=self._run or None, worker=self._name, pid=os.getpid()
+        )
         self._stint: Stint | None = None
         self._heard = time.monotonic()
         self._over = False

@@ -108,6 +108,22 @@ def test_a_repeated_frame_is_dropped_and_a_gap_is_refused():
     assert len(heard) == 3
 
 
+@pytest.mark.parametrize("reliable", [True, False])
+def test_envelopes_go_once_only_where_no_frame_can_be_given_up(reliable):
+    rng = np.random.default_rng(6)
+    bundle = next(b for b in iter(lambda: random_bundle(rng), None) if len(b.envelopes))
+    sender = BundleCodec(OURS, THEIRS, AGENTS, reliable)
+    receiver = BundleCodec(THEIRS, OURS, AGENTS, reliable)
+    first, second = peer_pb2.Exchange(), peer_pb2.Exchange()
+    for message in first, second:
+        sender.encode(bundle, message)
+        assert receiver.decode(message).envelopes.tolist() == bundle.envelopes.tolist()
+    assert second.HasField("envelopes") is not reliable
+    second.ClearField("envelopes")
+    with pytest.raises(Malformed, match="none to repeat"):
+        BundleCodec(THEIRS, OURS, AGENTS, reliable).decode(second)
+
+
 def test_arrays_come_back_the_same_and_only_numbers_are_read():
     rng = np.random.default_rng(4)
     for _ in range(300):
