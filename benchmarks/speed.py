@@ -15,6 +15,7 @@ from pathlib import Path
 from benchmarks import bare_grpc, whole_array
 from benchmarks.measure import command_seconds, disropt, ring, run, tvopt
 
+FIVE_AGENTS = Path(__file__).parent.parent / "agentnet/examples/randomized-differences.toml"
 FAULTS = {"links": {"delay": "80ms", "jitter": "60ms", "loss": "10%"}}
 FAULT_FLAGS = [f"--set=links.{key}={value}" for key, value in FAULTS["links"].items()]
 
@@ -76,6 +77,12 @@ def sweep(routing: Path) -> Iterator[Row]:
     yield Row("Routing, 100 trials by `sweep` / 100 loops on one core", "s", ours, loops, at_most=1)
 
 
+def stacks(routing: Path) -> Iterator[Row]:
+    words = "sweep", str(FIVE_AGENTS), "--trials", "64", "--set", "rounds=3000", "--out", "{}"
+    apart = command_seconds(*words, "--set", "stop.time=1h")  # which keeps trials out of stacks
+    yield Row("Five agents, 64 trials: stacked / one by one", "s", command_seconds(*words), apart)
+
+
 def start(routing: Path) -> Iterator[Row]:
     idle = run(ring(2, 20) | {"clock": "realtime"}, 2)
     yield Row(
@@ -125,6 +132,7 @@ GROUPS: dict[str, Callable[[Path], Iterator[Row]]] = {
     "simulator": simulator,
     "routing": routing_runs,
     "sweep": sweep,
+    "stacks": stacks,
     "start": start,
     "scale": scale,
     "length": length,

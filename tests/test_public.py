@@ -11,9 +11,9 @@ import typer.main
 import agentnet
 from agentnet.cli.app import app
 from agentnet.testing import Cluster, check_policy
+from tests.surface import TINY, names, public
 
 DOCS = Path(__file__).parent.parent / "docs"
-TINY = {"agents": 2, "rounds": 1, "problem": {"kind": "quadratic", "dimension": 1}}
 
 
 def undocumented(names, pages):
@@ -22,8 +22,10 @@ def undocumented(names, pages):
     return set(names) - set(re.findall(r"[\w-]+", code))
 
 
-def public(held):
-    return [name for name in dir(held) if not name.startswith("_")]
+def test_no_released_name_is_gone_or_has_moved():
+    released = (Path(__file__).parent / "stored/names.txt").read_text("utf-8").splitlines()
+    assert len(released) > 500
+    assert set(released) - set(names()) == set()
 
 
 def test_every_attribute_is_documented():

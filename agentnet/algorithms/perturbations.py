@@ -12,13 +12,18 @@ from agentnet.errors import InputError
 from agentnet.policy import Agent
 
 
+def usual_window(agents: int) -> int:
+    """Rounds that cover twice the longest path, for a policy that is told no window."""
+    return max(2 * agents, 64)
+
+
 @dataclass
 class Perturbations:
     """An agent's perturbations z(t) of this round and the `window` before it."""
 
-    ring: Floats
+    _ring: Floats
     """(dimension, slots, agents served), with z(t) in slot t modulo slots."""
-    round: int = -1
+    _round: int = -1
 
     @classmethod
     def of(cls, agent: Agent, window: int) -> Perturbations:
@@ -34,26 +39,26 @@ class Perturbations:
     @property
     def oldest(self) -> int:
         """The first round that is still remembered."""
-        return max(0, self.round - int(self.ring.shape[1]) + 1)
+        return max(0, self._round - int(self._ring.shape[1]) + 1)
 
     def put(self, round: int, z: Floats) -> None:
         """Remember z(round). In the rounds that it missed, the agent perturbed nothing."""
-        dimension, slots, rows = self.ring.shape
-        for missed in range(max(self.round + 1, round - slots), round):
-            self.ring[:, missed % slots] = 0.0
-        self.ring[:, round % slots] = z.T.reshape(dimension, rows)
-        self.round = round
+        dimension, slots, rows = self._ring.shape
+        for missed in range(max(self._round + 1, round - slots), round):
+            self._ring[:, missed % slots] = 0.0
+        self._ring[:, round % slots] = z.T.reshape(dimension, rows)
+        self._round = round
 
     def pair(self, stamps: Ints, values: Floats) -> Floats:
         """The sum of `value * z(stamp)` over a table's entries, less those before `oldest`."""
-        dimension, slots, rows = self.ring.shape
+        dimension, slots, rows = self._ring.shape
         if stamps.min() < self.oldest:
             values = np.where(stamps < self.oldest, 0.0, values)
             stamps = np.maximum(stamps, self.oldest)
         # Counted from the ring's current lap, the last lap's slots are negative and wrap around.
-        lap = self.round - self.round % slots
+        lap = self._round - self._round % slots
         places = (stamps.reshape(rows, -1) - lap) * rows + np.arange(rows)[:, None]
-        terms = self.ring.reshape(dimension, -1).take(places, axis=1)
+        terms = self._ring.reshape(dimension, -1).take(places, axis=1)
         terms *= values.reshape(rows, -1)
         # A sum along a contiguous last axis rounds the same for any number of rows.
         total: Floats = np.ascontiguousarray(terms.sum(axis=-1).T)

@@ -1,12 +1,12 @@
 """Zeroth-order feedback optimisation, for agents that each own an action."""
 
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from typing import Any, Literal
 
 import numpy as np
 
 from agentnet.algorithms.estimators import check_radius
-from agentnet.algorithms.perturbations import Perturbations
+from agentnet.algorithms.perturbations import Perturbations, usual_window
 from agentnet.algorithms.running_mean import RunningMean
 from agentnet.algorithms.schedule import Schedule
 from agentnet.arrays import Bools, Floats, Ints
@@ -46,8 +46,8 @@ class ZFO(Policy):
     """Answer with the mean of the iterates, which is what Theorems 1 and 2 bound."""
 
     vectorized = True
-    solves: ClassVar[tuple[str, ...]] = ("coupled",)
-    needs: ClassVar[tuple[str, ...]] = ("connected", "bounded-staleness")
+    solves = ("coupled",)
+    needs = ("connected", "bounded-staleness")
 
     def __post_init__(self) -> None:
         if not 0 <= self.shrink < 1:
@@ -57,42 +57,42 @@ class ZFO(Policy):
         if self.mirror == "entropy" and not hasattr(agent.set, "entropy_step"):
             raise InputError('mirror = "entropy" needs a simplex; on this set use "euclidean"')
         agent.x = agent.set.shrunk(1 - self.shrink).project(agent.x)
-        self.past = Perturbations.of(agent, self.window or max(2 * agent.count, 64))
-        self.table = agent.table(self.history or 1, agent.relays if self.dependence else None)
-        self.affected = _among(self.table.origins, agent.affects) if self.dependence else None
-        self.used = self.table.stamps[..., :1].copy()
-        self.left_out = np.zeros_like(agent.id)
-        self.mean = RunningMean()
+        self._past = Perturbations.of(agent, self.window or usual_window(agent.count))
+        self._table = agent.table(self.history or 1, agent.relays if self.dependence else None)
+        self._affected = _among(self._table.origins, agent.affects) if self.dependence else None
+        self._used = self._table.stamps[..., :1].copy()
+        self._left_out = np.zeros_like(agent.id)
+        self._mean = RunningMean()
 
     async def update(self, agent: Agent) -> None:
         x, u = agent.x, self.radius(agent.round)
         check_radius(x, u)
         z = agent.set.symmetric(x, u).project(agent.rng.normal())
-        self.past.put(agent.round, z)
+        self._past.put(agent.round, z)
         up, down = await agent.observe(x + u * z, x - u * z)
-        await agent.share(self.table)
-        self.table.put((up - down) / (2 * u))
+        await agent.share(self._table)
+        self._table.put((up - down) / (2 * u))
         step = self._sum(agent) * (self.step_size(agent.round) / agent.count)
         inner: Any = agent.set.shrunk(1 - self.shrink)
         agent.x = (
             inner.entropy_step(x, step) if self.mirror == "entropy" else inner.project(x - step)
         )
         if self.average:
-            agent.estimate = self.mean.add(agent.x)
+            agent.estimate = self._mean.add(agent.x)
 
     def _sum(self, agent: Agent) -> Floats:
         """n G_i, over the entries that are due. Counts those of them that are too old."""
-        stamps = self.table.stamps
-        due = stamps > self.used
+        stamps = self._table.stamps
+        due = stamps > self._used
         if self.history:
             # A table holds consecutive quotients of an origin, so one mark tells which are new.
-            self.used = stamps[..., :1].copy()
-        if self.affected is not None:
-            due &= self.affected[..., None]
-        if (expired := due & (stamps < self.past.oldest)).any():
-            self.left_out = self.left_out + expired.sum(axis=(-2, -1)).reshape(self.left_out.shape)
-        agent.record(left_out=self.left_out)
-        return self.past.pair(stamps, np.where(due, self.table.values, 0.0))
+            self._used = stamps[..., :1].copy()
+        if self._affected is not None:
+            due &= self._affected[..., None]
+        if (expired := due & (stamps < self._past.oldest)).any():
+            self._left_out = self._left_out + expired.sum(axis=(-2, -1)).reshape(np.shape(agent.id))
+        agent.record(left_out=self._left_out)
+        return self._past.pair(stamps, np.where(due, self._table.values, 0.0))
 
 
 def _among(origins: Ints, members: Ints) -> Bools:

@@ -20,7 +20,7 @@ from agentnet.engine.calls import EXCHANGE, MIX, OBSERVE, PUSH, SHARE, Call
 from agentnet.engine.job import Job, name_agents
 from agentnet.engine.sample import COLUMNS
 from agentnet.engine.streams import Purpose, Streams, Tape
-from agentnet.engine.table import Calendar, QuotientTable
+from agentnet.engine.table import Calendar, QuotientTable, new_table
 from agentnet.errors import InputError
 from agentnet.policy import Message
 from agentnet.problems.base import Consensus, Coupled
@@ -217,9 +217,7 @@ class AgentView:
 
     def table(self, depth: int = 1, origins: ArrayLike | None = None) -> QuotientTable:
         actor = self._actor
-        return QuotientTable.empty(
-            self._calendar, actor.ids, actor.plain, self.count, depth, origins
-        )
+        return new_table(self._calendar, actor.ids, actor.plain, self.count, depth, origins)
 
     def _share(self, table: QuotientTable) -> Generator[Request, None, None]:
         if not isinstance(table, QuotientTable):

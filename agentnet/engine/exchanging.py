@@ -14,7 +14,7 @@ from agentnet.engine.effects import ROUND, ROW, SENDER, WEIGHT, Bundle, Payload,
 from agentnet.engine.job import Job
 from agentnet.engine.observing import fault, require_finite
 from agentnet.engine.post import Delivery, Post
-from agentnet.engine.table import QuotientTable, merge
+from agentnet.engine.table import QuotientTable, adopt, merge, row_bytes, spread
 from agentnet.errors import InputError
 from agentnet.policy import Message
 
@@ -52,7 +52,7 @@ class Exchanger:
         if call is SHARE:
             stamps, quotients = merge(arrivals, pool, delivery.own)
             for actor, table in zip(actors, values, strict=True):
-                table.adopt(stamps[actor.rows], quotients[actor.rows])
+                adopt(table, stamps[actor.rows], quotients[actor.rows])
             return [None] * len(actors)
         messages = _messages(delivery)
         return [messages[actor.agents[0] - self._agents.start] for actor in actors]
@@ -80,15 +80,15 @@ class Exchanger:
         self, actors: Sequence[Actor], tables: Sequence[QuotientTable]
     ) -> tuple[Payload, int | Ints]:
         if len(actors) == 1 and len(actors[0].agents) == len(self._agents):
-            return tables[0].spread(), tables[0].sizes()
-        spread = [table.spread() for table in tables]
+            return spread(tables[0]), row_bytes(tables[0])
+        bodies = [spread(table) for table in tables]
         if actors[0].plain:
-            spread = [(stamps[0], values[0]) for stamps, values in spread]
-        stamps = self._rows(actors, [each[0] for each in spread], -1)
-        values = self._rows(actors, [each[1] for each in spread], 0.0)
+            bodies = [(stamps[0], values[0]) for stamps, values in bodies]
+        stamps = self._rows(actors, [each[0] for each in bodies], -1)
+        values = self._rows(actors, [each[1] for each in bodies], 0.0)
         sizes = np.zeros(len(self._agents), dtype=np.int64)
         for actor, table in zip(actors, tables, strict=True):
-            sizes[actor.rows] = table.sizes()
+            sizes[actor.rows] = row_bytes(table)
         return (stamps, values), sizes
 
     def _rows(self, actors: Sequence[Actor], values: Sequence[Any], blank: float) -> Any:

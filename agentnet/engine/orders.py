@@ -33,7 +33,7 @@ class Snapshot:
 
 
 def halt(engine: Engine, order: Halt) -> Snapshot:
-    sample = take_sample(engine, ages=True)
+    sample = take_sample(engine, with_ages=True)
     if not order.checkpoint:
         return Snapshot(sample, halted=True)
     try:

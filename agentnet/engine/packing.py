@@ -11,7 +11,7 @@ import dataclasses
 import json
 import sys
 from collections import Counter, OrderedDict, defaultdict, deque
-from collections.abc import Sequence
+from collections.abc import Mapping
 from functools import reduce
 from typing import Any
 
@@ -35,9 +35,9 @@ def attributes(instance: Any) -> dict[str, Any]:
     return found | getattr(instance, "__dict__", {})
 
 
-def pack(tree: Any, given: Sequence[Any] = ()) -> bytes:
-    """Objects in `given` are stored as references, to be supplied again to `unpack`."""
-    packer = _Packer(given)
+def pack(tree: Any, given: Mapping[str, Any] | None = None) -> bytes:
+    """Objects in `given` are stored by name, to be supplied again to `unpack`."""
+    packer = _Packer(given or {})
     try:
         header = json.dumps(packer.node(tree, "")).encode()
     except RecursionError:
@@ -45,21 +45,24 @@ def pack(tree: Any, given: Sequence[Any] = ()) -> bytes:
     return b"".join([len(header).to_bytes(8, "little"), header, *packer.data])
 
 
-def unpack(packed: bytes, given: Sequence[Any] = ()) -> Any:
+def unpack(packed: bytes, given: Mapping[str, Any] | None = None) -> Any:
     end = 8 + int.from_bytes(packed[:8], "little")
-    return _Unpacker(memoryview(packed)[end:], given).value(json.loads(packed[8:end]))
+    return _Unpacker(memoryview(packed)[end:], given or {}).value(json.loads(packed[8:end]))
 
 
 class _Packer:
-    def __init__(self, given: Sequence[Any]) -> None:
+    def __init__(self, given: Mapping[str, Any]) -> None:
         self.data: list[bytes] = []
         self._size = 0
-        self._places = {id(value): place for place, value in enumerate(given)}
-        self._seen = list(given)  # also keeps temporaries alive, so that no id is used twice
+        self._given = {id(value): name for name, value in given.items()}
+        self._places: dict[int, int] = {}
+        self._seen: list[Any] = []  # also keeps temporaries alive, so that no id is used twice
 
     def node(self, value: Any, name: str) -> Any:
         if value is None or type(value) in (bool, int, float, str):
             return value
+        if id(value) in self._given:
+            return ["given", self._given[id(value)]]
         if id(value) in self._places:
             return ["same", self._places[id(value)]]
         node = self._new_node(value, name)
@@ -111,12 +114,15 @@ class _Packer:
 
 
 class _Unpacker:
-    def __init__(self, data: memoryview, given: Sequence[Any]) -> None:
-        self._data, self._seen = data, list(given)
+    def __init__(self, data: memoryview, given: Mapping[str, Any]) -> None:
+        self._data, self._given = data, given
+        self._seen: list[Any] = []
 
     def value(self, node: Any) -> Any:
         if not isinstance(node, list):
             return node
+        if node[0] == "given":
+            return self._given[node[1]]
         if node[0] == "same":
             return self._seen[node[1]]
         value = self._new_value(*node)

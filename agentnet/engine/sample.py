@@ -115,7 +115,7 @@ def join(parts: Sequence[Sample]) -> Sample:
 
 
 def split(sample: Sample, trials: int) -> Iterator[Sample]:
-    """The sample of each trial of a stack, from one that was taken with `ages`."""
+    """The sample of each trial of a stack, from one that was taken with its ages."""
     counts = np.zeros((trials, len(vars(sample.books))), np.int64)
     for column, count in enumerate(vars(sample.books).values()):
         counts[:, column] = count

@@ -9,10 +9,11 @@ import numpy as np
 from agentnet.arrays import Floats
 from agentnet.engine.engine import Engine
 from agentnet.engine.sample import Sample, Staleness
+from agentnet.engine.table import ages
 
 
-def take_sample(engine: Engine, ages: bool = False) -> Sample:
-    """With `ages`, it holds the staleness of every pair too, which is large."""
+def take_sample(engine: Engine, with_ages: bool = False) -> Sample:
+    """`with_ages`, it holds the staleness of every pair too, which is large."""
     job, actors, post, hosted = engine.job, engine.actors, engine.post.state, len(engine.agents)
     books = replace(
         post.books,
@@ -33,9 +34,9 @@ def take_sample(engine: Engine, ages: bool = False) -> Sample:
     if tables := [(actor.rows, actor.state.shared) for actor in actors if actor.state.shared]:
         every = np.full((hosted, job.size), -1, dtype=np.int32)
         for rows, table in tables:
-            every[rows] = table.ages(engine.round - 1)
+            every[rows] = ages(table, engine.round - 1)
         sample.staleness = Staleness.of(every)
-        sample.ages = every if ages else None
+        sample.ages = every if with_ages else None
     return sample
 
 

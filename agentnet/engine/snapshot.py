@@ -15,6 +15,7 @@ from agentnet.engine.ledger import Accounts, Ledger
 from agentnet.engine.packing import Unpackable, attributes, pack, unpack
 from agentnet.engine.post import PostState
 from agentnet.engine.sample import Books
+from agentnet.engine.streams import tapes
 from agentnet.errors import RunError
 from agentnet.network.bandwidth import Queues
 
@@ -40,7 +41,7 @@ def snapshot(engine: Engine) -> bytes:
         "actors": [
             {
                 "state": attributes(actor.state),
-                "draws": [tape.position for tape in (*actor.rng.tapes, actor.noise)],
+                "draws": [tape.position for tape in (*tapes(actor.rng), actor.noise)],
                 "self": attributes(actor.policy),
             }
             for actor in engine.actors
@@ -74,17 +75,18 @@ def restore(engine: Engine, packed: bytes) -> None:
     )
     for actor, stored in zip(engine.actors, tree["actors"], strict=True):
         actor.state = ActorState(**stored["state"])
-        for tape, position in zip((*actor.rng.tapes, actor.noise), stored["draws"], strict=True):
+        for tape, position in zip((*tapes(actor.rng), actor.noise), stored["draws"], strict=True):
             tape.position = position
         getattr(actor.policy, "__dict__", {}).clear()
         for name, value in stored["self"].items():
             object.__setattr__(actor.policy, name, value)
 
 
-def _given(engine: Engine) -> list[Any]:
-    """What a policy may hold on to that a new engine has anyway."""
-    given: list[Any] = [engine.calendar]
-    given += [value for value in attributes(engine.job.policy).values() if callable(value)]
-    for actor in engine.actors:
-        given += [actor.agent, actor.rng, actor.agent.set]
-    return given
+def _given(engine: Engine) -> dict[str, Any]:
+    """What a policy may hold on to that a new engine has anyway. The names are stored."""
+    keys = attributes(engine.job.policy)
+    given = {f"policy.{name}": value for name, value in keys.items() if callable(value)}
+    for index, actor in enumerate(engine.actors):
+        own = {"agent": actor.agent, "rng": actor.rng, "set": actor.agent.set}
+        given |= {f"{name}.{index}": value for name, value in own.items()}
+    return given | {"calendar": engine.calendar}

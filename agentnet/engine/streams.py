@@ -83,13 +83,13 @@ class Streams:
         self, seed: int | Ints, agents: ArrayLike, dimension: int, plain: bool = False
     ) -> None:
         self._shape = (dimension,) if plain else (np.size(agents), dimension)
-        self.tapes = (
+        self._tapes = (
             Tape(seed, agents, dimension, Purpose.NORMAL),
             Tape(seed, agents, dimension, Purpose.UNIFORM),
         )
 
     def normal(self) -> Floats:
-        return self.tapes[0].take(1).reshape(self._shape)
+        return self._tapes[0].take(1).reshape(self._shape)
 
     def sphere(self) -> Floats:
         z = self.normal()
@@ -97,8 +97,13 @@ class Streams:
         return z
 
     def signs(self) -> Floats:
-        return np.where(self.tapes[1].take(1).reshape(self._shape) < 0.5, -1.0, 1.0)
+        return np.where(self._tapes[1].take(1).reshape(self._shape) < 0.5, -1.0, 1.0)
 
     def uniform(self, low: ArrayLike = 0.0, high: ArrayLike = 1.0) -> Floats:
-        unit = self.tapes[1].take(1).reshape(self._shape)
+        unit = self._tapes[1].take(1).reshape(self._shape)
         return np.asarray(np.add(low, np.subtract(high, low) * unit))
+
+
+def tapes(streams: Streams) -> tuple[Tape, Tape]:
+    """For checkpoints. A policy sees only the draws."""
+    return streams._tapes

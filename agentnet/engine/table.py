@@ -29,7 +29,10 @@ class Calendar:
 
 @dataclass(eq=False)
 class QuotientTable:
-    """Implements `agentnet.Table` for the rows of one actor."""
+    """Implements `agentnet.Table` for the rows of one actor, and shows policies nothing more.
+
+    Checkpoints name this class and its fields.
+    """
 
     _calendar: Calendar
     _plain: bool
@@ -41,34 +44,6 @@ class QuotientTable:
     _stamps: Ints
     _values: Floats
     _last_put: int = -1
-
-    @classmethod
-    def empty(
-        cls, calendar: Calendar, agents: Ints, plain: bool, count: int, depth: int, origins: Any
-    ) -> QuotientTable:
-        if not isinstance(depth, int | np.integer) or depth < 1:
-            raise InputError(f"a table's depth is a whole number from 1, not {depth!r}")
-        if count * count * depth > limits.TABLE_ENTRIES:
-            raise InputError(
-                f"tables of depth {depth} for {count:,} agents pass the limit of "
-                f"{limits.TABLE_ENTRIES:,} entries; use fewer agents or a smaller depth"
-            )
-        if origins is not None:
-            origins = np.array(origins if np.ndim(origins) else sorted(origins), dtype=np.int64)
-            origins = np.broadcast_to(origins, (len(agents), origins.shape[-1]))
-            ordered = np.sort(origins)
-            repeated = (ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] >= 0)
-            if repeated.any() or (origins < -1).any() or (origins >= count).any():
-                raise InputError(f"a table's origins are distinct agents from 0 to {count - 1}")
-            if origins.shape[1] == count and (origins == np.arange(count)).all():
-                origins = None
-        if origins is None:
-            rows, columns = np.arange(len(agents)), agents
-        else:
-            rows, columns = np.nonzero(origins == agents[:, None])
-        shape = len(agents), count if origins is None else origins.shape[1], depth
-        stamps = np.full(shape, -1, dtype=np.int32)
-        return cls(calendar, plain, count, origins, (rows, columns), stamps, np.zeros(shape))
 
     @property
     def origins(self) -> Ints:
@@ -103,38 +78,70 @@ class QuotientTable:
                 array[rows, columns, 1:] = array[rows, columns, :-1]
             array[rows, columns, 0] = newest
 
-    def sizes(self) -> int | Ints:
-        """The bytes that each row takes in a message."""
-        width = self._count if self._origins is None else (self._origins >= 0).sum(axis=1)
-        return width * int(self._stamps.shape[2]) * ENTRY_BYTES
 
-    def spread(self) -> Payload:
-        """Stamps and values with a column for every agent."""
-        if self._origins is None:
-            return self._stamps, self._values
-        shape = len(self._stamps), self._count, self._stamps.shape[2]
-        stamps, values = np.full(shape, -1, dtype=np.int32), np.zeros(shape)
-        rows, columns = np.nonzero(self._origins >= 0)
-        stamps[rows, self._origins[rows, columns]] = self._stamps[rows, columns]
-        values[rows, self._origins[rows, columns]] = self._values[rows, columns]
-        return stamps, values
+def new_table(
+    calendar: Calendar, agents: Ints, plain: bool, count: int, depth: int, origins: Any
+) -> QuotientTable:
+    if not isinstance(depth, int | np.integer) or depth < 1:
+        raise InputError(f"a table's depth is a whole number from 1, not {depth!r}")
+    if count * count * depth > limits.TABLE_ENTRIES:
+        raise InputError(
+            f"tables of depth {depth} for {count:,} agents pass the limit of "
+            f"{limits.TABLE_ENTRIES:,} entries; use fewer agents or a smaller depth"
+        )
+    if origins is not None:
+        origins = np.array(origins if np.ndim(origins) else sorted(origins), dtype=np.int64)
+        origins = np.broadcast_to(origins, (len(agents), origins.shape[-1]))
+        ordered = np.sort(origins)
+        repeated = (ordered[:, 1:] == ordered[:, :-1]) & (ordered[:, 1:] >= 0)
+        if repeated.any() or (origins < -1).any() or (origins >= count).any():
+            raise InputError(f"a table's origins are distinct agents from 0 to {count - 1}")
+        if origins.shape[1] == count and (origins == np.arange(count)).all():
+            origins = None
+    if origins is None:
+        rows, columns = np.arange(len(agents)), agents
+    else:
+        rows, columns = np.nonzero(origins == agents[:, None])
+    shape = len(agents), count if origins is None else origins.shape[1], depth
+    stamps = np.full(shape, -1, dtype=np.int32)
+    return QuotientTable(calendar, plain, count, origins, (rows, columns), stamps, np.zeros(shape))
 
-    def adopt(self, stamps: Ints, values: Floats) -> None:
-        """The inverse of `spread`."""
-        if self._origins is not None:
-            kept = (self._origins >= 0)[..., None]
-            place = np.arange(len(stamps))[:, None], self._origins
-            stamps, values = np.where(kept, stamps[place], -1), np.where(kept, values[place], 0.0)
-        self._stamps, self._values = stamps, values
 
-    def ages(self, round: int) -> Ints:
-        """(rows, agents): `round` minus each origin's newest stamp; -1 where none is kept."""
-        ages = round - self._stamps[:, :, 0]
-        if self._origins is None:
-            return ages
-        spread = np.full((len(ages), self._count + 1), -1, dtype=np.int32)
-        spread[np.arange(len(ages))[:, None], self._origins] = ages
-        return spread[:, :-1]
+def row_bytes(table: QuotientTable) -> int | Ints:
+    """The bytes that each row takes in a message."""
+    width = table._count if table._origins is None else (table._origins >= 0).sum(axis=1)
+    return width * int(table._stamps.shape[2]) * ENTRY_BYTES
+
+
+def spread(table: QuotientTable) -> Payload:
+    """Stamps and values with a column for every agent."""
+    if table._origins is None:
+        return table._stamps, table._values
+    shape = len(table._stamps), table._count, table._stamps.shape[2]
+    stamps, values = np.full(shape, -1, dtype=np.int32), np.zeros(shape)
+    rows, columns = np.nonzero(table._origins >= 0)
+    stamps[rows, table._origins[rows, columns]] = table._stamps[rows, columns]
+    values[rows, table._origins[rows, columns]] = table._values[rows, columns]
+    return stamps, values
+
+
+def adopt(table: QuotientTable, stamps: Ints, values: Floats) -> None:
+    """The inverse of `spread`."""
+    if table._origins is not None:
+        kept = (table._origins >= 0)[..., None]
+        place = np.arange(len(stamps))[:, None], table._origins
+        stamps, values = np.where(kept, stamps[place], -1), np.where(kept, values[place], 0.0)
+    table._stamps, table._values = stamps, values
+
+
+def ages(table: QuotientTable, round: int) -> Ints:
+    """(rows, agents): `round` minus each origin's newest stamp; -1 where none is kept."""
+    every = round - table._stamps[:, :, 0]
+    if table._origins is None:
+        return every
+    padded = np.full((len(every), table._count + 1), -1, dtype=np.int32)
+    padded[np.arange(len(every))[:, None], table._origins] = every
+    return padded[:, :-1]
 
 
 def merge(arrivals: Arrivals, pool: Payload, own: int) -> Payload:

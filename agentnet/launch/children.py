@@ -21,7 +21,7 @@ from typing import Any
 
 import cloudpickle
 
-from agentnet import plugins
+from agentnet import limits, plugins
 from agentnet.errors import InputError
 
 _ONE_THREAD = (
@@ -31,6 +31,12 @@ _ONE_THREAD = (
     "VECLIB_MAXIMUM_THREADS",
 )
 _packing = threading.Lock()
+
+
+def usual_count() -> int:
+    """How many children keep this machine's cores busy."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, limits.WORKERS)
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import contextlib
 import json
-import os
 import signal
 import tempfile
 import threading
@@ -18,6 +17,7 @@ from filelock import FileLock, Timeout
 
 from agentnet import limits
 from agentnet.errors import InputError, RunError, suggest
+from agentnet.launch.children import usual_count
 from agentnet.launch.runtime import Runtime, Watch
 from agentnet.results.folder import RunFolder
 from agentnet.results.result import Result
@@ -212,8 +212,7 @@ def count_workers(setup: Setup, on: str, asked: int | None) -> int:
             raise InputError("the simulator has no workers; leave that out, or run on processes")
         return 1
     if asked is None:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        return setup.count if setup.count <= 8 else min(cores or 1, setup.count, limits.WORKERS)
+        return setup.count if setup.count <= 8 else min(usual_count(), setup.count)
     if not 1 <= asked <= setup.count:
         raise InputError(
             f"{asked} workers cannot host {setup.count} agents; use 1 to {setup.count}"

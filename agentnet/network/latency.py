@@ -8,9 +8,9 @@ import numpy as np
 from pydantic import StrictBool
 
 from agentnet.arrays import Floats, Ints
+from agentnet.dialect import DialectKeys
 from agentnet.errors import InputError, suggest
 from agentnet.network import readers
-from agentnet.network.dialect import DialectKeys
 from agentnet.network.graphs import decode
 from agentnet.network.names import Roster, listing, numbered
 from agentnet.settings import Duration, InputFile

@@ -11,14 +11,15 @@ import numpy as np
 from pydantic import BeforeValidator
 
 from agentnet.arrays import Floats, Ints
+from agentnet.dialect import DialectKeys
 from agentnet.errors import InputError
 from agentnet.problems.base import Consensus, Layout
 from agentnet.problems.datasets.dataset import Dataset
 from agentnet.problems.datasets.reading import read_dataset
 from agentnet.problems.randomness import instance_rng
 from agentnet.problems.rows import combine_rows, products, ratio, total
+from agentnet.problems.settings import ProblemSettings
 from agentnet.problems.solvers import alternate, constrain, newton, shared_projection
-from agentnet.problems.table_files import TableFileSettings
 from agentnet.problems.values import plain, under
 from agentnet.settings import InputFile, NonNegative
 
@@ -161,7 +162,7 @@ def _listed(value: Any) -> Any:
 _Column = Annotated[int | str, BeforeValidator(_column)]
 
 
-class RegressionSettings(TableFileSettings):
+class RegressionSettings(DialectKeys, ProblemSettings):
     file: InputFile
     format: Literal["csv", "libsvm"] | None = None
     target: _Column | None = None

@@ -14,13 +14,14 @@ import numpy as np
 
 from agentnet import limits
 from agentnet.arrays import Floats, Ints
+from agentnet.dialect import DialectKeys
 from agentnet.errors import InputError
+from agentnet.files.positions import Positions, read_positions
 from agentnet.problems.base import Coupled, Layout
-from agentnet.problems.positions import Positions, read_positions
 from agentnet.problems.rows import ratio
 from agentnet.problems.sets.box import Box
+from agentnet.problems.settings import ProblemSettings
 from agentnet.problems.solvers import descend, joint_projection
-from agentnet.problems.table_files import TableFileSettings
 from agentnet.problems.values import under
 from agentnet.settings import Count, InputFile, NonNegative, Number, Positive
 
@@ -36,7 +37,7 @@ class Wakes(NamedTuple):
     strength: Floats
 
 
-class WindFarmSettings(TableFileSettings):
+class WindFarmSettings(DialectKeys, ProblemSettings):
     file: InputFile | None = None
     rows: Count | None = None
     columns: Count | None = None

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from agentnet.algorithms.perturbations import usual_window
 from agentnet.network.diagnosis import describe
 from agentnet.scenario.scenario import Source, as_scenario, build
 
@@ -16,10 +17,10 @@ def check(scenario: Source, *, settings: Mapping[str, Any] | None = None) -> dic
     """
     setup = build(as_scenario(scenario, settings))
     policy, network = setup.algorithm.policy, setup.network()
-    needs = getattr(policy, "needs", ("connected",))
+    needs = policy.needs
     window = None
     if "bounded-staleness" in needs:
-        window = getattr(policy, "window", None) or max(2 * setup.count, 64)
+        window = getattr(policy, "window", None) or usual_window(setup.count)
     facts = describe(
         network, rounds=setup.run.rounds, period=setup.run.period, needs=needs, window=window
     )

@@ -66,7 +66,7 @@ class Setup:
         found = [*network.notes, *self.problem.notes]
         if connectivity:
             found += stranded(network, self.run.rounds)
-            if "doubly-stochastic" in getattr(self.algorithm.policy, "needs", ()):
+            if "doubly-stochastic" in self.algorithm.policy.needs:
                 found += unbalanced(network, self.run.rounds)
         step = getattr(self.algorithm.policy, "step_size", None)
         if isinstance(step, Schedule) and is_summable(step):
@@ -97,7 +97,7 @@ class Setup:
 
     def _check_fit(self) -> None:
         kind = "coupled" if self.coupled else "consensus"
-        solves = getattr(self.algorithm.policy, "solves", (kind,))
+        solves = self.algorithm.policy.solves
         if kind not in solves:
             raise InputError(
                 f"algorithm.kind: {self.algorithm.kind.name} is for {solves[0]} problems, and this "

@@ -9,6 +9,8 @@ from typing import Any, NoReturn
 
 from agentnet.errors import InputError
 from agentnet.launch.launch import Launch
+from agentnet.launch.sweep.plan import Plan
+from agentnet.launch.sweep.trial import run_trials
 from agentnet.results.result import Result
 from agentnet.scenario.algorithm import as_table, parse_algorithm
 from agentnet.scenario.scenario import Scenario
@@ -35,8 +37,8 @@ def check_policy(
     """Raise `ContractError`, an `AssertionError`, unless the policy keeps its contract.
 
     It must be repeatable, survive that many seeded bad `networks`, give the same digest however
-    agents are grouped and on worker processes, and resume from a checkpoint in a new process.
-    Whether it converges is not checked.
+    agents and trials are grouped and on worker processes, and resume from a checkpoint in a new
+    process. Whether it converges is not checked.
 
     `policy`, `problem` and `topology` are given as in a scenario. The default is six agents on a
     ring, with a noisy quadratic, or with routing for a policy that `solves` only coupled problems.
@@ -61,6 +63,7 @@ def check_policy(
         expected = trial.run("does not survive a bad network", _ROUGH)
         trial.checkpoints(expected)
         trial.regroups(expected)
+        trial.stacks()
         trial.moves(expected)
         trial.resumes(expected)
     finally:
@@ -69,7 +72,7 @@ def check_policy(
 
 def _problem_for(policy: Any) -> dict[str, Any]:
     built = parse_algorithm(as_table(policy), Sources(Path.cwd())).policy
-    if "consensus" in getattr(built, "solves", ("consensus",)):
+    if "consensus" in built.solves:
         return {"kind": "quadratic", "dimension": 3, "noise": 0.01}
     return {"kind": "routing"}
 
@@ -108,6 +111,22 @@ class _Trial:
                 clause,
                 "all agents on one array and each on its own differ. With vectorized = True, work "
                 "along the last axis only, and without matrix products",
+                replayable=False,
+            )
+
+    def stacks(self) -> None:
+        plan = Plan(Scenario(self._scenario, **_ROUGH), [({}, {})], {})
+
+        def digests(*batches: range) -> list[str]:
+            outcomes = (run_trials(plan.recipes[0], plan.files, trials) for trials in batches)
+            return [each.summary["digest"] for some in outcomes for each in some if each.summary]
+
+        # A stack that fails does no harm, for a sweep then runs its trials one by one.
+        if plan.tallest[0] > 1 and digests(range(2)) not in ([], digests(range(1), range(1, 2))):
+            self._fail(
+                "differs in a sweep",
+                "two trials on one array and each on its own differ. With vectorized = True, "
+                "several rows may have the same id: keep state by row, not by agent.id",
                 replayable=False,
             )
 

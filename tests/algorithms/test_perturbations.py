@@ -16,4 +16,4 @@ def test_pairs_like_a_full_record_of_the_window_in_bounded_memory():
         kept = values * (stamps >= max(round - window, 0))
         expected = np.einsum("koh,kohd->kd", kept, record[stamps, np.arange(4)[:, None, None]])
         np.testing.assert_allclose(past.pair(stamps, values), expected, atol=1e-12)
-    assert past.ring.size == 4 * (window + 1) * 3
+    assert past._ring.size == 4 * (window + 1) * 3

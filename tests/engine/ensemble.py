@@ -31,7 +31,7 @@ class Ensemble:
         return [actor.policy for engine in self.engines for actor in engine.actors]
 
     def sample(self):
-        return join([take_sample(engine, ages=True) for engine in self.engines])
+        return join([take_sample(engine, with_ages=True) for engine in self.engines])
 
     def reborn(self):
         """Replace every engine by a new one, restored from its snapshot."""

@@ -40,6 +40,14 @@ def test_arrays_stay_shared_writable_and_in_their_order():
     assert np.isfortran(one)
 
 
+def test_what_is_given_is_found_by_name_though_a_later_release_gives_more():
+    lock, shared = threading.Lock(), [1]
+    packed = pack([lock, shared, shared], {"lock": lock})
+    found, one, other = unpack(packed, {"new": print, "lock": lock})
+    assert found is lock
+    assert one is other
+
+
 def test_a_generator_goes_on_where_it_was():
     rng = np.random.default_rng(3)
     rng.random(5)

@@ -54,6 +54,17 @@ class OwnDice(Policy):
         agent.x = await agent.mix(agent.x + np.random.default_rng().normal())
 
 
+class ById(Policy):
+    vectorized = True
+
+    def start(self, agent):
+        self.kicks = np.zeros((agent.count, agent.dimension))
+
+    async def update(self, agent):
+        self.kicks[agent.id[:, 0]] += agent.rng.normal()
+        agent.x = await agent.mix(agent.x + self.kicks[agent.id[:, 0]])
+
+
 class Trusting(Policy):
     async def update(self, agent):
         left, right = await agent.exchange(x=agent.x)
@@ -109,6 +120,7 @@ class Broken(Policy):
         (OwnDice, "is not repeatable"),
         (Trusting, r"does not survive a bad network: .*left, right.*\nseed 5, network .*'loss'"),
         (AcrossRows, "depends on the grouping"),
+        (ById, "differs in a sweep"),
         (HoldsAGenerator, r"is not resumable: self\.steps holds a generator"),
         (Telepathic, "differs on processes"),
         (HidesItsState, "is not resumable: a run stopped in round 20"),

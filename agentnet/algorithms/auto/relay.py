@@ -46,7 +46,7 @@ class Relay:
         table = agent.table(max(1, min(depth, limits.TABLE_ENTRIES // count**2)))
         room = limits.STATE_NUMBERS // (count * agent.dimension) - 1
         past = Perturbations.of(agent, min(max(_WINDOW, 2 * count), room))
-        slots = past.ring.shape[1]
+        slots = past._ring.shape[1]
         affected = np.zeros((*lead, count + 1), dtype=np.bool_)  # padding lands in the last column
         np.put_along_axis(affected, agent.affects, True, axis=-1)
         return cls(
@@ -82,7 +82,7 @@ class Relay:
 
     def _begin(self, round: int) -> None:
         slots, turn = len(self.turns), self.turns.max() + 1
-        stale = np.arange(max(self.past.round, round - slots) + 1, round + 1) % slots
+        stale = np.arange(max(self.past._round, round - slots) + 1, round + 1) % slots
         self.sums[..., stale], self.turns[stale] = 0.0, 0
         self.turns[round % slots] = turn
 

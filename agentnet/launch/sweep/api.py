@@ -16,11 +16,12 @@ from typing import Any
 
 from agentnet import limits
 from agentnet.errors import InputError
+from agentnet.launch.children import usual_count
 from agentnet.launch.progress import progress
 from agentnet.launch.sweep.batches import Batch, batches
 from agentnet.launch.sweep.executors import run_on_cluster, run_on_executor
 from agentnet.launch.sweep.plan import Plan, grid
-from agentnet.launch.sweep.pool import cores, run_on_cores
+from agentnet.launch.sweep.pool import run_on_cores
 from agentnet.launch.sweep.store import Store
 from agentnet.launch.sweep.trial import Outcome
 from agentnet.results.sweep import Sweep, SweepFolder, label
@@ -126,7 +127,7 @@ def _run_remaining(
         return []
 
     # How many trials an executor runs at once is unknown, and stacks might leave it idle.
-    lanes = jobs or (min(cores(), limits.WORKERS) if on is None else len(tasks))
+    lanes = jobs or (usual_count() if on is None else len(tasks))
     work = batches(tasks, plan.tallest, lanes)
     with progress() as draw:
         advance(0.0)

@@ -7,7 +7,6 @@ and outlive a launcher that is killed. These processes are started as a run's wo
 from __future__ import annotations
 
 import base64
-import os
 import pickle
 import queue
 import tempfile
@@ -23,10 +22,6 @@ from agentnet.launch.sweep.plan import Plan
 from agentnet.launch.sweep.trial import Keep, Outcome
 
 _POLL = 0.005
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def run_on_cores(

@@ -86,7 +86,7 @@ class Stack:
 
     def _record(self) -> bool:
         """Returns whether any trial has yet to meet a rule to stop."""
-        samples = split(take_sample(self._engine, ages=True), len(self._conductors))
+        samples = split(take_sample(self._engine, with_ages=True), len(self._conductors))
         for conductor, sample in zip(self._conductors, samples, strict=True):
             if conductor.summary is None:
                 conductor.absorb(0, Snapshot(sample))

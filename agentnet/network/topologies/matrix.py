@@ -9,10 +9,10 @@ import numpy as np
 from pydantic import model_validator
 
 from agentnet.arrays import Floats
+from agentnet.dialect import DialectKeys
 from agentnet.errors import InputError
 from agentnet.files.grids import to_grid
 from agentnet.files.tables import read_table
-from agentnet.network.dialect import DialectKeys
 from agentnet.network.graphs import Fixed, Graph, encode
 from agentnet.network.names import listing, numbered, unless_numbered
 from agentnet.network.readers.matrix import align

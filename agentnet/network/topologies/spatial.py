@@ -11,9 +11,9 @@ from pydantic import Field
 
 from agentnet import limits
 from agentnet.arrays import Floats, Ints
+from agentnet.dialect import DialectKeys
 from agentnet.errors import InputError
 from agentnet.files.positions import Positions, read_positions
-from agentnet.network.dialect import DialectKeys
 from agentnet.network.draws import Purpose, streams, uniform
 from agentnet.network.graphs import Computed, Fixed, Graph, check_size, encode
 from agentnet.network.topologies.base import Site, Topology

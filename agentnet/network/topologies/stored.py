@@ -14,9 +14,9 @@ from pydantic import Field, StrictBool
 
 from agentnet import limits
 from agentnet.arrays import Floats, Ints
+from agentnet.dialect import DialectKeys
 from agentnet.errors import InputError
 from agentnet.network import readers
-from agentnet.network.dialect import DialectKeys
 from agentnet.network.graphs import Details, Fixed, Graph, Timetable, orient
 from agentnet.network.names import unless_numbered
 from agentnet.network.readers.attributes import MODELLED
