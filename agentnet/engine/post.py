@@ -26,12 +26,13 @@ from agentnet.engine.effects import (
 from agentnet.engine.inbox import Inbox, require_same_shape
 from agentnet.engine.job import Job
 from agentnet.engine.ledger import Ledger
+from agentnet.engine.planner import Planner
 from agentnet.engine.routes import Company, Departures, Routes, at
 from agentnet.engine.sample import Books
 from agentnet.engine.script import READING_COLUMNS, Script
-from agentnet.engine.timetable import SHORTEST, Timetable, longest
+from agentnet.engine.timetable import Timetables
 from agentnet.network.bandwidth import Queues
-from agentnet.network.segment import Fates, Presence, Segment
+from agentnet.network.segment import Presence, Segment
 
 
 @dataclass(eq=False)
@@ -68,30 +69,19 @@ class Post:
         self._round = self._step = 0
         self.round_tick = 0
         """The tick at which the current round began."""
-        self._stride = 0
-        """The ticks that the last round took."""
-        self.segment: Segment | None = None
-        self._timetables: dict[int, Timetable] = {}
-        self._irregular: set[int] = set()
-        """The channels that have left a timetable in this segment, and get no other."""
-        self._fates: dict[int, Fates] = {}
-        self._departures: dict[int, Departures] = {}
+        self.planner = Planner(job, worker, script)
+        self.timetables = Timetables(self.planner)
+        self._foresees = job.workers == job.trials == 1 and not job.realtime
         self._prompt: dict[int, tuple[list[Ints], list[int], Arrivals]] = {}
 
     def load(self, segment: Segment) -> None:
-        self.settle()
-        last, self._fates, self._irregular = self.segment, {}, set()
-        if last and last.length > 1 and segment.has_links_of(last):
-            # What held for several rounds owed nothing to chance, and holds for these too.
-            self.routes.segment = segment
-            self._departures = {key: each for key, each in self._departures.items() if each.fixed}
-        else:
-            self.routes, self._departures = Routes(self._job, self._worker, segment), {}
-        self.segment = segment
+        self.timetables.give_up()
+        self.routes = self.planner.load(segment)
 
     def begin(self, round: int) -> None:
         self._round, self._step = round, round - self.routes.segment.first
-        self._stride, self.round_tick = self.state.tick - self.round_tick, self.state.tick
+        self.timetables.stride = self.state.tick - self.round_tick
+        self.round_tick = self.state.tick
         self.company = self.routes.company(self._step)
 
     def exchange(
@@ -102,7 +92,9 @@ class Post:
         For a push, the shares are taken out of `payload` in place.
         """
         routes, realtime = self.routes, self._job.realtime
-        departures = self._departures.get(channel) or self._plan(channel, call, sizes)
+        departures = self.planner.planned.get(channel) or self.planner.plan(
+            self._round, channel, call is PUSH, sizes, self.state.tick, self.state.queues
+        )
         step = self._depart(departures, sizes)
         totals = self._give(channel, payload[0], departures) if call is PUSH else None
         outgoing = {}
@@ -111,7 +103,7 @@ class Post:
             if totals is not None:
                 body: Payload = (totals[worker],)
             else:
-                body = payload if sources is None else tuple(p.take(sources, 0) for p in payload)
+                body = payload if sources is None else tuple([p.take(sources, 0) for p in payload])
             envelopes = departures.envelopes(step, worker)
             outgoing[worker] = Bundle(self._round, channel, call, envelopes, body)
 
@@ -125,38 +117,31 @@ class Post:
         delivery = None
         if departures.fixed and departures.prompt and not realtime:
             delivery = self._deliver_promptly(channel, bundles)
-        delivery = delivery or self._deliver(channel, self.store(bundles, channel))
+        delivery = delivery or self._deliver(channel, self._store(bundles, channel))
         self.state.tick += 1
         return delivery
 
     def mix_by_timetable(self, channel: int, values: Floats) -> Floats | None:
         """A whole `mix`; or None, with nothing done, where it has to go through `exchange`."""
-        state, timetable = self.state, self._timetables.get(channel)
-        if timetable and (timetable.over or not timetable.foresaw(self._round, state.tick, values)):
-            self._timetables.pop(channel).settle()
-            if not timetable.over:
-                self._irregular.add(channel)
-            timetable = None
-        if not (timetable := timetable or self._timetable(channel, values)):
+        if not self._foresees:
             return None
-        self._depart(self._departures[channel], 8 * values.shape[1])
+        state = self.state
+        timetable = self.timetables.find(channel, self._round, state.tick, values, state.inboxes)
+        if not timetable:
+            return None
+        self._depart(self.planner.planned[channel], 8 * values.shape[1])
         state.tick += 1
         return timetable.mix(values, state.books)
 
-    def settle(self) -> None:
-        """Give up the timetables, so that `state` is all there is."""
-        while self._timetables:
-            self._timetables.popitem()[1].settle()
-
     def sit_out(self, exchanges: int, bundles: list[Bundle]) -> None:
         """Let a round pass in which none of the worker's agents is awake."""
-        self.store(bundles, 0)
+        self._store(bundles, 0)
         for channel in range(exchanges):
             if channel in self.state.inboxes:
                 self._deliver(channel, 0)
             self.state.tick += 1
 
-    def store(self, bundles: list[Bundle], channel: int) -> int:
+    def _store(self, bundles: list[Bundle], channel: int) -> int:
         """Put bundles in their inboxes during `channel`. Returns the first one's pool row."""
         by_channel = defaultdict(list)
         for bundle in bundles:
@@ -171,8 +156,7 @@ class Post:
         return rows[0] if rows else 0
 
     def in_flight(self) -> Any:
-        for timetable in self._timetables.values():
-            timetable.settle()
+        self.timetables.settle()
         inboxes = self.state.inboxes.values()
         return sum(self._job.tally(inbox.pending[:, RECEIVER]) for inbox in inboxes)
 
@@ -199,65 +183,6 @@ class Post:
             sources = self.routes.sources[at(self.routes.sent, self._step)]
             books.bytes += self._job.tally(sources, sizes[sources])
         return step
-
-    def _timetable(self, channel: int, values: Floats) -> Timetable | None:
-        """For the coming rounds, if they can be foreseen and that saves time."""
-        departures, job, segment = self._departures.get(channel), self._job, self.routes.segment
-        if not departures or (departures.fixed and departures.prompt) or channel in self._irregular:
-            return None
-        if job.workers > 1 or job.trials > 1 or job.realtime or segment.presence is not None:
-            return None
-        length = min(segment.length - self._step, longest(values, len(self.routes.senders)))
-        if length < SHORTEST or not self._stride:
-            return None
-        round, tick, stride = self._round, self.state.tick, self._stride
-        self._timetables[channel] = Timetable(
-            self.state.inboxes.setdefault(channel, Inbox()),
-            departures.ahead(self._step, length),
-            values,
-            range(round, round + length),
-            range(tick, tick + length * stride, stride),
-        )
-        return self._timetables[channel]
-
-    def _plan(self, channel: int, call: Call, sizes: int | Ints) -> Departures:
-        """Plan the whole segment at once, unless fates depend on what happens in it."""
-        routes, push = self.routes, call is PUSH
-        if channel not in self._fates:
-            self._fates[channel] = routes.fates(channel)
-        fates = self._fates[channel]
-        sent, weights = routes.sent, routes.mix_weights
-        lost, delay, again = fates.lost, fates.delay, fates.copy_delay
-        single = bool(len(routes.limited)) or self._script is not None
-        if single:
-            sent, weights, lost, delay = (
-                at(array, self._step)[None].copy() for array in (sent, weights, lost, delay)
-            )
-            again = None if again is None else at(again, self._step)[None].copy()
-        if len(routes.limited):
-            links = routes.limited[sent[0, routes.limited]]
-            dropped, wait = self.state.queues.admit(
-                self.state.tick * self._job.period,
-                routes.senders[links],
-                routes.receivers[links],
-                routes.models[links],
-                np.broadcast_to(sizes, len(self._agents))[routes.sources[links]],
-            )
-            lost[0, links] |= dropped
-            delay[0, links] += wait
-            if again is not None:
-                again[0, links] += wait * (again[0, links] >= 0)
-        if self._script is not None:
-            keys = routes.receivers << 32 | routes.senders
-            delay[0], second = self._script.waits(self._round, channel, keys)
-            again = None if again is None else np.where(again >= 0, second, -1)
-        elif not self._job.realtime:
-            delay = delay // self._job.period
-            again = None if again is None else again // self._job.period
-        departures = Departures(routes, sent, Fates(lost, delay, again), weights, push)
-        if not single:
-            self._departures[channel] = departures
-        return departures
 
     def _give(self, channel: int, held: Floats, departures: Departures) -> dict[int, Floats]:
         routes = self.routes

@@ -28,7 +28,7 @@ class Outlet:
 
     links: slice
     sources: Ints | None
-    """The hosted agents whose values go there; None for this worker, which has them all."""
+    """The hosted agents whose values go there; None for all of them."""
 
 
 @dataclass(frozen=True)
@@ -137,6 +137,7 @@ class Routes:
             sources = None
             if peer != worker:
                 sources, self.rows[links] = np.unique(self.sources[links], return_inverse=True)
+                sources = None if len(sources) == len(agents) else sources
                 self._linked[peer] = np.any(segment.up[:, other == peer], axis=1).tolist()
             self.outlets[peer] = Outlet(links, sources)
         self._steady: Company | None = None

@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from agentnet.arrays import Floats
 from agentnet.engine.engine import Engine
-from agentnet.engine.sample import Sample, Staleness
+from agentnet.engine.sample import Books, Sample, Staleness
 from agentnet.engine.table import ages
 
 
 def take_sample(engine: Engine, with_ages: bool = False) -> Sample:
     """`with_ages`, it holds the staleness of every pair too, which is large."""
     job, actors, post, hosted = engine.job, engine.actors, engine.post.state, len(engine.agents)
-    books = replace(
-        post.books,
-        in_flight=engine.post.in_flight(),
-        queries=sum(actor.state.queries * job.tally(actor.agents) for actor in actors),
-    )
+    books = Books(**vars(post.books))
+    books.in_flight = engine.post.in_flight()
+    books.queries = sum(a.state.queries * job.tally(a.agents) for a in actors if a.state.queries)
     sample = Sample(engine.round, engine.states(), books, trackers=_trackers(engine))
     if any(actor.state.estimate is not None for actor in actors):
         sample.estimates = engine.states(estimates=True)

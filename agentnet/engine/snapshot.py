@@ -24,7 +24,7 @@ FORMAT = 1
 
 def snapshot(engine: Engine) -> bytes:
     """Raises `Unpackable`, naming the attribute, if a policy holds something that is not data."""
-    engine.post.settle()
+    engine.post.timetables.give_up()
     post = engine.post.state
     for inbox in post.inboxes.values():
         inbox.compact()

@@ -14,15 +14,58 @@ from agentnet.engine.arrivals import Arrivals
 from agentnet.engine.effects import RECEIVER, ROUND, ROW, WAIT
 from agentnet.engine.inbox import Inbox
 from agentnet.engine.mixture import Mixture
+from agentnet.engine.planner import Planner
 from agentnet.engine.sample import Books
 
-SHORTEST = 8  # rounds; fewer do not repay the planning
+_SHORTEST = 8  # rounds; fewer do not repay the planning
 _NUMBERS = 2**17  # in the bodies and envelopes of one timetable, so that they stay in the cache
 
 
-def longest(values: Floats, links: int) -> int:
-    """How many rounds one timetable should hold."""
-    return _NUMBERS // (values.size + 6 * links + 1)
+class Timetables:
+    """The timetable of each channel that has one."""
+
+    def __init__(self, planner: Planner) -> None:
+        self.stride = 0
+        """The ticks that the last round took, and that the next ones are expected to."""
+        self._planner = planner
+        self._current: dict[int, Timetable] = {}
+        self._irregular: set[int] = set()
+
+    def find(
+        self, channel: int, round: int, tick: int, values: Floats, inboxes: dict[int, Inbox]
+    ) -> Timetable | None:
+        """One that serves this exchange, unless that cannot be foreseen or would save no time."""
+        if timetable := self._current.get(channel):
+            if not timetable.over and timetable.foresaw(round, tick, values):
+                return timetable
+            self._current.pop(channel).settle()
+            if not timetable.over:
+                self._irregular.add(channel)  # it gets no other in this segment
+        departures, routes = self._planner.planned.get(channel), self._planner.routes
+        if not departures or (departures.fixed and departures.prompt) or channel in self._irregular:
+            return None
+        step, numbers = round - routes.segment.first, values.size + 6 * len(routes.senders) + 1
+        length = min(routes.segment.length - step, _NUMBERS // numbers)
+        if length < _SHORTEST or not self.stride or routes.segment.presence is not None:
+            return None
+        self._current[channel] = Timetable(
+            inboxes.setdefault(channel, Inbox()),
+            departures.ahead(step, length),
+            values,
+            range(round, round + length),
+            range(tick, tick + length * self.stride, self.stride),
+        )
+        return self._current[channel]
+
+    def settle(self) -> None:
+        """Bring the inboxes up to date, for them to be read."""
+        for timetable in self._current.values():
+            timetable.settle()
+
+    def give_up(self) -> None:
+        """Leave everything to the inboxes, for them to be changed."""
+        self.settle()
+        self._current, self._irregular = {}, set()
 
 
 class Timetable:

@@ -136,7 +136,9 @@ class Conductor:
                 return
             del self._parts[key]
             samples = [parts[w].sample if w in parts else self.last_parts[w] for w in workers]
-            self._advance(self._balanced(replace(join(samples), round=round)))
+            sample = join(samples)
+            sample.round = round  # the first worker's may be an old one that stands in
+            self._advance(self._balanced(sample))
             if halted:
                 self._stood = round
             if saving and self.summary is None:

@@ -31,7 +31,7 @@ def draw_fates(
         return streams(seed, purpose, channel, senders, receivers)
 
     loss, duplicate = models["loss"], models["duplicate"]
-    if not (_uncertain(loss) or _uncertain(duplicate) or models["jitter"].any()):
+    if certain(models):
         length = 1
     if _uncertain(loss):
         lost = strikes(sources(Purpose.LOSS), first, length, loss, models["burst"])
@@ -43,6 +43,12 @@ def draw_fates(
     copied = ~lost & (uniform(sources(Purpose.DUPLICATE), column(first, length)) < duplicate)
     copy_delay = draw_delays(sources(Purpose.COPY_DELAY), first, length, models)
     return Fates(lost, delay, np.where(copied, copy_delay, -1))
+
+
+def certain(models: NDArray[np.void]) -> bool:
+    """Whether chance plays no part, so that every round has the same fates."""
+    chancy = _uncertain(models["loss"]) or _uncertain(models["duplicate"])
+    return not (chancy or models["jitter"].any())
 
 
 def _uncertain(shares: Floats) -> bool:

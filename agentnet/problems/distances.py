@@ -56,7 +56,7 @@ class Distances(Consensus):
         return float(self._settings.scale * mean + self._settings.offset)
 
     def gradient(self, solution: Floats) -> Floats:
-        mean: Floats = self._slope(solution - self.centers).mean(axis=0)
+        mean: Floats = self._slope(solution - self.centers).sum(axis=0) / self.count
         return self._settings.scale * mean
 
     def optimum(self) -> float | None:

@@ -113,7 +113,7 @@ class Stint:
             lead = order.start.lead_ns - time.monotonic_ns()
             self._realtime.pacer.anchor(engine.post.state.tick, lead)
         elif body == "segment":
-            engine.load(messages.decode_segment(order.segment, engine.post.segment))
+            engine.load(messages.decode_segment(order.segment, engine.post.planner.segment))
             for peer in engine.post.routes.outlets.keys() - {self._worker}:
                 self.peers.meet(peer)
             if self._realtime:

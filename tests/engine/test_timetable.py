@@ -36,7 +36,7 @@ def test_a_timetable_changes_no_state_and_no_count(policy, seed, monkeypatch):
         ours, theirs = planned.play().sample(), reference.play().sample()
         assert np.array_equal(ours.x, theirs.x)
         assert ours.books == theirs.books
-        used += planned.engines[0].post._timetables.values()
+        used += planned.engines[0].post.timetables._current.values()
         if round in (12, 34):
             snapshot(planned.engines[0])  # which moves the bodies in the inbox
         if round == 50:
