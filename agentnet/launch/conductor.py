@@ -21,7 +21,7 @@ from agentnet.network.events import Event
 from agentnet.network.segment import Segment
 from agentnet.network.timeline import Network
 from agentnet.problems.base import Coupled
-from agentnet.results.checkpoint import Checkpoint
+from agentnet.results.checkpoint import NO_CHECKPOINT, Checkpoint
 from agentnet.results.folder import RunFolder
 from agentnet.results.recorder import Recorder
 from agentnet.results.storage import read_records
@@ -78,7 +78,7 @@ class Conductor:
 
     def status(self) -> dict[str, Any]:
         state = self.summary["status"] if self.summary else "paused" if self.paused else "running"
-        status = {"state": state, "round": self.latest.round if self.latest else 0}
+        status = {"state": state, "round": (self.latest or self.checkpoint).round}
         status |= {"rounds": self.manifest.rounds}
         return status | {key: self.recorder.row.get(key) for key in ("objective", "gap")}
 
@@ -265,7 +265,7 @@ class Conductor:
     def _save(self, round: int, parts: Mapping[int, Snapshot]) -> None:
         if obstacle := next((part.obstacle for part in parts.values() if part.obstacle), None):
             self.warn(
-                f"no checkpoint can be made, so a recovery would begin at round 0: {obstacle}, "
+                f"{NO_CHECKPOINT}, so a recovery would begin at round 0: {obstacle}, "
                 "which is not an array, a number, a plain container or a dataclass"
             )
             return

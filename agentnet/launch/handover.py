@@ -12,6 +12,7 @@ import json
 import linecache
 import os
 import pickle
+import signal
 import sys
 import threading
 import time
@@ -42,6 +43,9 @@ class Parent:
         self._input, self._output = os.fdopen(os.dup(0), "rb"), os.dup(1)
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         os.dup2(2, 1)
+        if sys.platform != "win32":  # a terminal may stop a background process that touches it
+            for number in signal.SIGTTIN, signal.SIGTTOU:
+                signal.signal(number, signal.SIG_IGN)
         self._listener: Callable[[dict[str, Any] | None], object] | None = None
         self._listening = threading.Event()
 

@@ -13,6 +13,9 @@ from agentnet.results.storage import check_format, write_whole
 
 FORMAT = 1
 
+NO_CHECKPOINT = "no checkpoint can be made"
+"""Begins the warning of a run whose policy holds something that cannot be stored."""
+
 
 @dataclass(frozen=True)
 class Checkpoint:

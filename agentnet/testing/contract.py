@@ -10,7 +10,9 @@ from typing import Any, NoReturn
 from agentnet.errors import InputError
 from agentnet.launch.launch import Launch
 from agentnet.launch.sweep.plan import Plan
-from agentnet.launch.sweep.trial import run_trials
+from agentnet.launch.sweep.trial import stacking_shows
+from agentnet.problems.own_consensus import OwnConsensus
+from agentnet.results.checkpoint import NO_CHECKPOINT
 from agentnet.results.result import Result
 from agentnet.scenario.algorithm import as_table, parse_algorithm
 from agentnet.scenario.scenario import Scenario
@@ -21,7 +23,6 @@ from agentnet.testing.networks import bad_networks
 _AGENTS = 6
 _ROUGH = {"links": {"delay": "120ms", "jitter": "100ms", "loss": "20%"}}
 """Leaves messages in flight and shares owed in every round, which a checkpoint has to hold."""
-_NO_CHECKPOINT = "no checkpoint can be made"
 
 
 def check_policy(
@@ -100,7 +101,7 @@ class _Trial:
 
     def checkpoints(self, result: Result) -> None:
         for warning in result.warnings:
-            if warning.startswith(_NO_CHECKPOINT):
+            if warning.startswith(NO_CHECKPOINT):
                 self._fail("is not resumable", warning.partition(": ")[2], replayable=False)
 
     def regroups(self, expected: Result) -> None:
@@ -110,33 +111,35 @@ class _Trial:
             self._fail(
                 clause,
                 "all agents on one array and each on its own differ. With vectorized = True, work "
-                "along the last axis only, and without matrix products",
+                "along the last axis only, and without matrix products: in the policy, and in a "
+                "vectorized cost",
                 replayable=False,
             )
 
     def stacks(self) -> None:
         plan = Plan(Scenario(self._scenario, **_ROUGH), [({}, {})], {})
-
-        def digests(*batches: range) -> list[str]:
-            outcomes = (run_trials(plan.recipes[0], plan.files, trials) for trials in batches)
-            return [each.summary["digest"] for some in outcomes for each in some if each.summary]
-
-        # A stack that fails does no harm, for a sweep then runs its trials one by one.
-        if plan.tallest[0] > 1 and digests(range(2)) not in ([], digests(range(1), range(1, 2))):
+        rounds = self._scenario.rounds
+        if plan.tallest[0] > 1 and stacking_shows(plan.recipes[0], plan.files, 0, rounds):
             self._fail(
                 "differs in a sweep",
                 "two trials on one array and each on its own differ. With vectorized = True, "
-                "several rows may have the same id: keep state by row, not by agent.id",
+                "several rows may have the same id: keep state by row, not by agent.id or in "
+                "globals, and record a number for each row",
                 replayable=False,
             )
 
     def moves(self, expected: Result) -> None:
-        clause, workers = "differs on processes", min(2, self._scenario.agents)
+        # Only on a worker of its own is a plain policy's cost asked about one agent alone.
+        problem = self._launch.setup.problem
+        apart = isinstance(problem, OwnConsensus) and problem.vectorized
+        clause, workers = "differs on processes", min(8 if apart else 2, self._scenario.agents)
         if self.run(clause, _ROUGH, "processes", workers).digest != expected.digest:
             self._fail(
                 clause,
                 f"{workers} workers and the simulator disagree. Share nothing between agents "
-                "through globals or class attributes, and depend on no hash() or order of a set",
+                "through globals or class attributes, and depend on no hash() or order of a set"
+                + ". A vectorized cost must round the same for any number of rows"
+                * apart,
             )
 
     def resumes(self, expected: Result) -> None:

@@ -161,3 +161,12 @@ def test_bad_networks_are_valid_and_follow_the_seed(agents, rounds):
 def test_bad_arguments_are_no_fault_of_the_policy():
     with pytest.raises(InputError, match="did you mean 'two-point'"):
         check_policy("twopoint")
+
+
+def test_a_vectorized_cost_that_works_across_rows_is_caught_with_a_plain_policy():
+    def cost(agents, x):
+        return ((x - 1) ** 2).sum(axis=-1) * (1 + 1e-9 * (len(x) == 1))
+
+    problem = {"cost": cost, "vectorized": True, "dimension": 2}
+    with pytest.raises(ContractError, match="A vectorized cost must round the same"):
+        check_policy(Sound(0.01), problem=problem, agents=4, networks=0)

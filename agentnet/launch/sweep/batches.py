@@ -9,6 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from agentnet.network.graphs import Fixed
+from agentnet.problems.own_consensus import OwnConsensus
+from agentnet.problems.own_coupled import OwnCoupled
 from agentnet.scenario.setup import Setup
 
 Task = tuple[int, int]
@@ -16,6 +19,7 @@ Task = tuple[int, int]
 
 _TALLEST = 32  # trials; beyond it little is gained, and an interruption loses more
 _NUMBERS = 2**19  # that a stack may work on in a round; more gain nothing, and cost memory
+_STATES = 32  # arrays like x that a policy is taken to need, for its probes and its past
 
 
 class Batch(NamedTuple):
@@ -31,13 +35,21 @@ def tallest_stack(setup: Setup) -> int:
     problem, network, run = setup.problem, setup.network(), setup.run
     if not (setup.algorithm.policy.vectorized and problem.vectorized):
         return 1
-    if run.clock == "realtime" or run.stop.time or network.sometimes_absent():
+    uneven = run.stop.time or run.stop.target is not None or run.stop.gap is not None
+    if uneven or run.clock == "realtime" or network.sometimes_absent():
         return 1
-    links = len(network.segment(0, 1).senders)
-    numbers = (setup.count + links) * (setup.count if setup.coupled else max(problem.dimensions))
+    count, widest = setup.count, max(problem.dimensions)
+    links = len(network.graph.links) if isinstance(network.graph, Fixed) else count * count
+    numbers = (count + links) * (count if setup.coupled else widest) + _STATES * count * widest
     numbers += sum(each.size for each in vars(problem).values() if isinstance(each, np.ndarray))
     numbers += sum(path.stat().st_size for path in setup.sources.files) // 64
     return max(1, min(_NUMBERS // numbers, _TALLEST))
+
+
+def has_users_code(setup: Setup) -> bool:
+    built_in = type(setup.algorithm.policy).__module__.startswith("agentnet.")
+    brought = setup.sources.objects or any(path.suffix == ".py" for path in setup.sources.files)
+    return not built_in or bool(brought) or isinstance(setup.problem, OwnConsensus | OwnCoupled)
 
 
 def batches(tasks: Sequence[Task], tallest: Sequence[int], jobs: int) -> list[Batch]:

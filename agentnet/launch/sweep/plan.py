@@ -15,7 +15,7 @@ import numpy as np
 
 from agentnet import limits
 from agentnet.errors import InputError
-from agentnet.launch.sweep.batches import tallest_stack
+from agentnet.launch.sweep.batches import has_users_code, tallest_stack
 from agentnet.launch.sweep.fingerprint import fingerprint
 from agentnet.launch.sweep.trial import Objects, Recipe
 from agentnet.results.folder import input_names
@@ -61,9 +61,8 @@ class Plan:
         table = setup.table(lambda path: f"../inputs/{names[path]}")
         objects, waits = setup.sources.objects, setup.run.limits
         files = list(names.values())
-        self.recipes.append(
-            Recipe(table, files, Objects(objects), waits.start / SECOND, waits.round / SECOND)
-        )
+        seconds = waits.start / SECOND, waits.round / SECOND
+        self.recipes.append(Recipe(table, files, Objects(objects), *seconds, has_users_code(setup)))
         self.tallest.append(tallest_stack(setup))
         self.fingerprints.append(
             {

@@ -48,19 +48,20 @@ class Stack:
 
     def run(self, watch: Watch) -> list[Any]:
         """The summary of each trial. Raises `RunError` if any one fails."""
-        engine, job, length = self._engine, self._engine.job, 1
+        engine, job, end, length = self._engine, self._engine.job, self._conductors[0].end, 1
         deadline.set(self._conductors[0].setup.run.limits.round / 1e9)
         with suited_to(engine):
-            going = self._record()
-            while going and engine.round < job.rounds:
-                began, segment = time.monotonic(), side_by_side(self._next(length), job.size)
+            self._record()
+            while engine.round < end and not all(each.summary for each in self._conductors):
+                began = time.monotonic()
+                segment = side_by_side(self._next(min(length, end - engine.round)), job.size)
                 engine.load(segment)
                 for _ in range(segment.length):
                     carry_out(engine.play(), self._answer)
-                    if engine.round % job.sample_every == 0 or engine.round == job.rounds:
-                        going = self._record()
+                    if engine.round % job.sample_every == 0 or engine.round == end:
+                        self._record()
                 length = next_length(segment.length, time.monotonic() - began)
-                watch({"round": engine.round, "rounds": job.rounds})
+                watch({"round": engine.round, "rounds": end})
             for conductor in self._conductors:
                 conductor.conclude("finished")
         return [conductor.summary for conductor in self._conductors]
@@ -68,7 +69,7 @@ class Stack:
     def _next(self, most: int) -> list[Segment]:
         """Each trial's links, for as many rounds as all of them have been told."""
         first = self._engine.round
-        told = list(self._told(first, min(most, self._engine.job.rounds - first)))
+        told = list(self._told(first, most))
         length = min(segment.first + segment.length for segment in told) - first
         return [segment.part(first, length) for segment in told]
 
@@ -84,13 +85,11 @@ class Stack:
         assert isinstance(effect, Play)  # no agent is absent, and there is no other worker
         return self._plant.submit(0, effect)[0][1]
 
-    def _record(self) -> bool:
-        """Returns whether any trial has yet to meet a rule to stop."""
+    def _record(self) -> None:
         samples = split(take_sample(self._engine, with_ages=True), len(self._conductors))
         for conductor, sample in zip(self._conductors, samples, strict=True):
-            if conductor.summary is None:
+            if conductor.summary is None:  # or it has met `stop.queries`
                 conductor.absorb(0, Snapshot(sample))
-        return any(conductor.summary is None for conductor in self._conductors)
 
 
 def _shape(job: Job) -> object:

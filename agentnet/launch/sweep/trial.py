@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import copy
 import io
+import os
 import pickle
 import tempfile
 import threading
@@ -21,12 +22,14 @@ from agentnet.errors import InputError, RunError
 from agentnet.launch.children import pack
 from agentnet.launch.runtime import Watch
 from agentnet.launch.sweep.batches import Batch
+from agentnet.results.checkpoint import NO_CHECKPOINT
 from agentnet.results.folder import Manifest, RunFolder
 from agentnet.results.metrics_file import read_metrics
 from agentnet.results.storage import read_records
 from agentnet.scenario.setup import Setup
 from agentnet.settings import Sources
 
+_REHEARSAL = 20  # rounds
 _importing = threading.Lock()  # plug-ins are loaded through sys.path, which threads share
 
 
@@ -71,6 +74,7 @@ class Recipe:
     start_limit: float
     round_limit: float
     """Both in seconds."""
+    has_users_code: bool
     version: str = agentnet.__version__
 
 
@@ -81,6 +85,14 @@ class Outcome:
     events: list[dict[str, Any]] = field(default_factory=list)
     metrics: bytes = b""
     """A `.npy` file of one structured array."""
+
+    def numbers(self) -> object:
+        """All that the seed decides."""
+        if self.summary is None:
+            return self.error
+        rows = np.load(io.BytesIO(self.metrics))
+        metrics = {name: rows[name].tobytes() for name in rows.dtype.names if name != "seconds"}
+        return self.summary | {"run_seconds": None}, self.events, metrics
 
 
 def run_trials(
@@ -94,9 +106,41 @@ def run_trials(
     if recipe.version != agentnet.__version__:
         version = agentnet.__version__
         return [Outcome(f"its machine has agentnet {version}; install {recipe.version}")]
+    doubtful = len(trials) > 1 and recipe.has_users_code
+    if doubtful and stacking_shows(recipe, files, trials.start, _REHEARSAL, scratch):
+        return [Outcome("its code gives other results in a stack")]
+    return _attempt(recipe, files, trials, recipe.table["rounds"], scratch, watch)
+
+
+def stacking_shows(
+    recipe: Recipe, files: Mapping[str, bytes], trial: int, rounds: int, scratch: str | None = None
+) -> bool:
+    """Whether a trial and the next begin otherwise together than apart.
+
+    They do if a user's code works across rows, or keeps state in globals. A stack that fails does
+    no harm, for its trials are then run one by one.
+    """
+    pair, rounds = range(trial, trial + 2), min(rounds, recipe.table["rounds"])
+    together = _attempt(recipe, files, pair, rounds, scratch)
+    return len(together) == 2 and any(
+        outcome.numbers() != _attempt(recipe, files, range(k, k + 1), rounds, scratch)[0].numbers()
+        for k, outcome in zip(pair, together, strict=True)
+    )
+
+
+def _attempt(
+    recipe: Recipe,
+    files: Mapping[str, bytes],
+    trials: range,
+    rounds: int,
+    scratch: str | None,
+    watch: Watch | None = None,
+) -> list[Outcome]:
     with contextlib.ExitStack() as exits:
         try:
             runs = [exits.enter_context(_prepared(recipe, files, k, scratch)) for k in trials]
+            for trial, (_, folder) in zip(trials, runs, strict=True):
+                folder.save(Manifest(f"trial-{trial}", "sim", 1, rounds))
             summaries = _play(runs, watch or (lambda status: None))
             return [_outcome(run[1], each) for run, each in zip(runs, summaries, strict=True)]
         except (InputError, RunError) as error:
@@ -124,7 +168,6 @@ def _prepared(
         try:
             with _importing:
                 setup = Setup(table, Sources(folder.path, recipe.objects.fresh()))
-            folder.save(Manifest(f"trial-{trial}", "sim", 1, setup.run.rounds))
             yield setup, folder
         finally:
             with _importing:
@@ -146,6 +189,10 @@ def _play(runs: Sequence[tuple[Setup, RunFolder]], watch: Watch) -> list[Any]:
 def _outcome(folder: RunFolder, summary: dict[str, Any]) -> Outcome:
     if summary["error"]:
         return Outcome(summary["error"])
+    # A sweep keeps no checkpoint, and its user has never seen this folder.
+    inputs = f"{folder.path.parent / 'inputs'}{os.sep}"
+    warnings = (each for each in summary["warnings"] if not each.startswith(NO_CHECKPOINT))
+    summary["warnings"] = [each.replace(inputs, "") for each in warnings]
     metrics = read_metrics(folder.metrics)
     rows = np.empty(len(metrics["round"]), [(name, "<f8") for name in metrics])
     for name, column in metrics.items():

@@ -1,6 +1,9 @@
+import os
+import pty
 import signal
 import subprocess
 import sys
+import termios
 
 import psutil
 import pytest
@@ -98,3 +101,28 @@ def test_a_script_with_no_guard_sweeps_its_own_code_and_continues_after_an_edit(
             [sys.executable, "script.py"], cwd=tmp_path, capture_output=True, text=True, timeout=200
         )
         assert done.stdout.split() == [str(trials), "3.0", "True"], done.stderr
+
+
+ON_A_TERMINAL = """
+import fcntl, termios, agentnet
+fcntl.ioctl(0, termios.TIOCSCTTY)
+problem = {"cost": lambda agent, x: print("asked") or x @ x, "dimension": 1}
+table = {"agents": 2, "rounds": 1, "problem": problem, "limits": {"start": "30s", "round": "30s"}}
+print(agentnet.sweep(table, 1).summary["status"])
+"""
+
+
+def test_a_trial_may_print_to_a_terminal_that_stops_background_writers():
+    ours, theirs = pty.openpty()
+    try:
+        modes = termios.tcgetattr(theirs)
+        modes[3] |= termios.TOSTOP
+        termios.tcsetattr(theirs, termios.TCSANOW, modes)
+        streams = {"stdin": theirs, "stdout": subprocess.PIPE, "stderr": theirs}
+        command = [sys.executable, "-c", ON_A_TERMINAL]
+        done = subprocess.run(command, **streams, start_new_session=True, timeout=120)
+        assert done.stdout == b"finished\n"
+        assert b"asked" in os.read(ours, 2**16)
+    finally:
+        os.close(ours)
+        os.close(theirs)

@@ -1,7 +1,5 @@
 """A trial in a stack gives what it gives by itself, bit for bit."""
 
-import io
-
 import numpy as np
 import pytest
 
@@ -23,19 +21,13 @@ def awake(seed):
     return table | {"slow": [], "events": events, "rounds": 23}
 
 
-def timeless(outcome):
-    assert outcome.error is None
-    rows = np.load(io.BytesIO(outcome.metrics))
-    metrics = {name: rows[name].tobytes() for name in rows.dtype.names if name != "seconds"}
-    return outcome.summary | {"run_seconds": None}, outcome.events, metrics
-
-
 def compare(table, trials=range(1, 4)):
     plan = plan_grid(table, {}, {})
     assert plan.tallest[0] >= len(trials)
     stacked = run_trials(plan.recipes[0], plan.files, trials)
     alone = [run_trials(plan.recipes[0], plan.files, range(k, k + 1))[0] for k in trials]
-    assert list(map(timeless, stacked)) == list(map(timeless, alone))
+    assert [outcome.error for outcome in stacked] == [None] * len(trials)
+    assert [each.numbers() for each in stacked] == [each.numbers() for each in alone]
     assert len({outcome.summary["digest"] for outcome in stacked}) == len(trials)
     return [outcome.summary for outcome in stacked]
 
@@ -58,12 +50,55 @@ def test_every_built_in_algorithm_on_instances_and_graphs_that_follow_the_seed(a
     compare(table | {"topology": {"kind": "random", "probability": 0.6}})
 
 
-def test_each_trial_meets_a_rule_to_stop_by_itself():
-    table = {"agents": 4, "problem": {"kind": "quadratic", "dimension": 2}, "stop": {"gap": 0.01}}
-    algorithm = {"kind": "subgradient", "step_size": 0.01}
-    summaries = compare(table | {"algorithm": algorithm, "record": {"every": 1}})
-    assert {summary["stopped_by"] for summary in summaries} == {"gap"}
-    assert len({summary["rounds"] for summary in summaries}) > 1
+def test_a_budget_of_queries_ends_the_stack():
+    table = {
+        "agents": 4,
+        "problem": {"kind": "quadratic", "dimension": 2},
+        "algorithm": "two-point",
+    }
+    for summary in compare(table | {"stop": {"queries": 100}}):
+        assert (summary["stopped_by"], summary["rounds"]) == ("queries", 13)
+
+
+GLOBAL_DICE = """
+import numpy as np
+np.random.seed(0)
+
+def cost(agents, x):
+    return (x * x).sum(axis=-1) + np.random.normal(size=len(x))
+"""
+
+
+class AcrossRows(agentnet.Policy):
+    vectorized = True
+
+    async def update(self, agent):
+        agent.x = agent.x + agent.rng.normal()
+        agent.record(spread=abs(agent.x).mean())
+
+
+@pytest.mark.parametrize("algorithm", ["two-point", AcrossRows])
+def test_code_that_would_notice_a_stack_is_kept_out_of_it(algorithm, tmp_path):
+    (tmp_path / "mine.py").write_text(GLOBAL_DICE)
+    table = {"agents": 3, "rounds": 30, "algorithm": algorithm}
+    table["problem"] = {"kind": "quadratic", "dimension": 2}
+    if algorithm == "two-point":
+        table["problem"] = {"cost": f"{tmp_path}/mine.py:cost", "vectorized": True, "dimension": 2}
+    [case] = agentnet.sweep(table, 2, jobs=1).cases
+    for seed, trial in enumerate(case.trials):
+        [alone] = agentnet.sweep(table | {"seed": seed}, 1, jobs=1).cases[0].trials
+        for name in set(trial) & {"objective", "spread"}:
+            np.testing.assert_array_equal(trial[name], alone[name])
+    assert len(case.trials) == 2
+
+
+def test_warnings_are_the_same_for_every_trial(tmp_path):
+    (tmp_path / "met.txt").write_text("20 0 1\n40 1 2\n60 0 2\n60 1 1\n")
+    topology = {"kind": "contacts", "file": str(tmp_path / "met.txt")}
+    table = {"rounds": 3, "problem": {"kind": "quadratic", "dimension": 1}, "topology": topology}
+    first, *others = compare(table)
+    assert any("met.txt: left out" in warning for warning in first["warnings"])
+    assert all(other["warnings"] == first["warnings"] for other in others)
 
 
 class Unlucky(agentnet.Policy):
