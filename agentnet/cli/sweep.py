@@ -105,7 +105,8 @@ def _show(summary: dict[str, Any], folder: Path) -> None:
         rows.append([*map(spell, case["settings"].values()), count, *numbers])
     print(f"Means over trials, with their {CONFIDENCE:.0%} confidence intervals:")
     terminal.show_table(rows)
-    print(f"Every trial is in {folder / 'trials.csv'}. For curves: agentnet report {folder}")
+    if any(case["trials"] or case["failures"] for case in cases):
+        print(f"The trials are in {folder / 'trials.csv'}. For curves: agentnet report {folder}")
 
 
 def _plus_minus(estimate: dict[str, Any], digits: int) -> str:

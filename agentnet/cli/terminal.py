@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import json
 import os
+import shlex
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -84,6 +85,8 @@ def show_summary(summary: dict[str, Any], folder: Path | None, as_json: bool) ->
         show_rows([*_figures(summary), ("folder", folder and _short(folder))])
     sys.stdout.flush()
     show_warnings(summary["warnings"])
+    if summary["status"] == "interrupted" and folder:
+        print(f"To continue: agentnet resume {shlex.quote(str(_short(folder)))}", file=sys.stderr)
     if summary["error"]:
         print(f"error: {summary['error']}", file=sys.stderr)
     return EXIT_STATUS[summary["status"]]

@@ -21,8 +21,8 @@ def fault(agents: Ints | range, round: int, cause: str) -> RunError:
     return RunError(f"{name_agents(agents)}, round {round}: {cause}")
 
 
-def cost_fault(error: CostError, round: int) -> RunError:
-    who = "the plant" if error.agent is None else f"agent {error.agent}"
+def cost_fault(error: CostError, round: int, asker: str) -> RunError:
+    who = asker if error.agent is None else f"agent {error.agent}"
     return RunError(f"{who}, round {round}: the cost failed: {error}")
 
 
@@ -51,7 +51,7 @@ def observe_alone(
         try:
             costs = problem.costs(agents, stacked, queries.repeat(len(agents) // len(members)))
         except CostError as error:
-            raise cost_fault(error, round) from error
+            raise cost_fault(error, round, name_agents(agents)) from error
         parts = _hand_out(members, costs, [points[i] for i in group], problem.layout.noise, round)
         for index, part in zip(group, parts, strict=True):
             answers[index] = part

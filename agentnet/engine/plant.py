@@ -112,7 +112,7 @@ class Plant:
         try:
             costs = self._problem.costs(actions, *turn)
         except CostError as error:
-            raise cost_fault(error, turn[0]) from error
+            raise cost_fault(error, turn[0], "the plant") from error
         for play in self._replayed.get(turn, ()):
             costs = costs.copy()
             costs[play.agents] = play.costs

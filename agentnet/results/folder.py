@@ -83,7 +83,11 @@ class RunFolder:
         except InputError:
             raise
         except OSError:
-            raise InputError(f"{self.path} is not a run folder: it has no run.json") from None
+            swept = (self.path / "sweep.json").exists()
+            why = "it holds a sweep, which goes on if you repeat its command" if swept else None
+            raise InputError(
+                f"{self.path} is not a run folder: {why or 'it has no run.json'}"
+            ) from None
         except (ValueError, KeyError, TypeError) as error:
             raise InputError(f"{self.manifest_file} is damaged: {error!r}") from None
 
@@ -119,8 +123,8 @@ class RunFolder:
                 raise InputError(f"{self.path} is not empty and holds no run; name a new folder")
             if not overwrite:
                 raise InputError(
-                    f"{self.path} already holds a run; name another folder, "
-                    "or replace it with --overwrite (overwrite=True)"
+                    f"{self.path} already holds a run; name another folder, continue it with "
+                    "`agentnet resume`, or replace it with --overwrite (overwrite=True)"
                 )
             needed = [setup.sources.base / "_", *setup.sources.files]
             if any(self.path.resolve() in path.resolve().parents for path in needed):

@@ -15,6 +15,7 @@ from agentnet.errors import RunError
 from agentnet.problems.base import CostError, Coupled, Problem
 
 MESSAGE_COUNTS = ("sent", "duplicated", "delivered", "late", "lost", "in_flight")
+_ROWS_HINT = ". A cost that takes many agents at once needs problem.vectorized = true"
 
 Row = dict[str, float | None]
 
@@ -83,6 +84,7 @@ class Measures:
             raise RunError(
                 f"{who}round {sample.round}: the cost failed at the agents' solution: {cause}. "
                 "Mend the cost or, if it is not meant for that point, set record.objective = false"
+                + ("" if self._problem.vectorized else _ROWS_HINT)
             ) from error
         row: Row = {"objective": objective}
         if objective is not None and self.optimum is not None:

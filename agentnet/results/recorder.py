@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import io
 import json
 import math
@@ -60,6 +61,8 @@ class Recorder:
         events = read_records(folder.events)
         kept = [each for each in events if each["source"] != "scenario" or each["round"] < start]
         write_records(folder.events, kept)
+        self._before = {"rounds": start} | _summary_at(folder.summary, start)
+        """What is known of the run if it ends again before it has a sample."""
         folder.summary.unlink(missing_ok=True)
 
     def record(self, sample: Sample, seconds: float) -> None:
@@ -96,7 +99,9 @@ class Recorder:
 
     def summarise(self, sample: Sample | None, seconds: float, outcome: dict[str, Any]) -> Any:
         """The summary at `sample`. `outcome` has status, stopped_by, error and warnings."""
-        if sample is not None and self.row.get("round") != sample.round:
+        if sample is None:
+            return bare_summary(self._setup, self._manifest) | self._before | outcome
+        if self.row.get("round") != sample.round:
             try:
                 self.record(sample, seconds)
             except RunError as error:
@@ -106,19 +111,18 @@ class Recorder:
         summary = bare_summary(self._setup, self._manifest) | outcome
         summary |= {key: row.get(key) for key in ("objective", "gap", "consensus_error")}
         summary |= {"delay_ms": self._delay_summary(), "run_seconds": round(seconds, 6)}
-        if sample is not None:
-            summary |= {
-                "rounds": sample.round,
-                "solution": self._solution(sample),
-                "optimum": self.measures.optimum,
-                "queries": sample.books.queries,
-                "messages": {key: getattr(sample.books, key) for key in MESSAGE_COUNTS},
-                "bytes": sample.books.bytes,
-                "digest": digest(sample),
-            }
+        summary |= {
+            "rounds": sample.round,
+            "solution": self._solution(sample),
+            "optimum": self.measures.optimum,
+            "queries": sample.books.queries,
+            "messages": {key: getattr(sample.books, key) for key in MESSAGE_COUNTS},
+            "bytes": sample.books.bytes,
+            "digest": digest(sample),
+        }
         if "staleness_max" in row:
             summary["staleness"] = {"max": row["staleness_max"], "rms": row["staleness_rms"]}
-        if sample is not None and summary["status"] != "failed":
+        if summary["status"] != "failed":
             summary["warnings"] = [*summary["warnings"], *self._doubts(sample)]
         return summary
 
@@ -184,6 +188,13 @@ def bare_summary(setup: Setup, manifest: Manifest) -> dict[str, Any]:
         **dict.fromkeys(("stopped_by", "error")),
         "warnings": [],
     }
+
+
+def _summary_at(path: Path, round: int) -> dict[str, Any]:
+    with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
+        if (summary := json.loads(path.read_bytes()))["rounds"] == round:
+            return dict(summary)
+    return {}
 
 
 def _finite(number: float | None) -> float | None:

@@ -258,3 +258,9 @@ def test_start_may_be_async_and_each_agent_has_its_own_state():
 
     policies = Ensemble({"problem": QUADRATIC, "algorithm": Counter}).play(2).policies
     assert [policy.seen for policy in policies] == [[0, 0, 1], [1, 0, 1], [4, 0, 1]]
+
+
+def test_a_vectorized_cost_that_fails_names_its_agents():
+    problem = {"cost": lambda agents, x: x - agents, "vectorized": True, "dimension": 2}
+    with pytest.raises(RunError, match=r"^agents 0 to 2, round 0: the cost failed: ValueError"):
+        Ensemble({"agents": 3, "problem": problem, "algorithm": "two-point"}).play()

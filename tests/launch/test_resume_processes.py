@@ -6,6 +6,8 @@ import pytest
 
 import agentnet
 from agentnet import InputError
+from agentnet.launch.again import start_resumed, stored_scenario
+from agentnet.launch.launch import Launch
 from agentnet.results.checkpoint import Checkpoint
 from tests.launch.runs import every_fault, is_undisturbed, scenario, simulated
 
@@ -17,6 +19,18 @@ def test_rounds_can_be_added_with_messages_in_flight(tmp_path):
     assert agentnet.resume(tmp_path, rounds=40).digest == simulated(table)["digest"]
     with pytest.raises(InputError, match="from the run's 40"):
         agentnet.resume(tmp_path, rounds=39)
+
+
+def test_a_resume_that_is_interrupted_as_it_starts_keeps_the_results(tmp_path):
+    first = agentnet.run(scenario(rounds=20), workers=2, out=tmp_path)
+    with Launch(stored_scenario(tmp_path), tmp_path) as launch:
+        start_resumed(launch, 10**6, None)
+        launch.runtime.stop()
+        launch.finish()
+    summary = agentnet.Result.load(tmp_path).summary
+    assert summary["status"] == "interrupted"
+    assert summary["rounds"] >= 20  # on a slow machine the workers may come before the stop
+    assert summary["digest"] == first.digest or summary["rounds"] > 20
 
 
 def test_a_realtime_run_that_was_resumed_still_replays(tmp_path):
