@@ -24,14 +24,14 @@ class Mixture:
         if kept[kept.argmin()] < 0:
             weights = weights / np.maximum(1.0 - kept, 1.0).take(receivers)
             kept = np.maximum(kept, 0.0)
-        ranks = np.arange(len(receivers)) - receivers.searchsorted(receivers)
-        depth = int(ranks[ranks.argmax()]) + 1 if len(ranks) else 0
+        counts = np.bincount(receivers, minlength=hosted)
+        ranks = np.arange(len(receivers)) - (counts.cumsum() - counts).take(receivers)
+        depth = int(counts[counts.argmax()])
         self._receivers: Ints | None = receivers
         if depth <= _MOST_LAYERS and depth * hosted <= 3 * len(ranks):
             grids = np.zeros((depth, hosted), np.intp), np.zeros((depth, hosted))
             places = ranks * hosted + receivers
-            grids[0].put(places, rows)
-            grids[1].put(places, weights)
+            grids[0].ravel()[places], grids[1].ravel()[places] = rows, weights
             self._receivers, (rows, weights) = None, grids
         self._rows, self._weights, self._kept = rows, weights[..., None], kept[:, None]
 

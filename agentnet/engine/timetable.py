@@ -28,12 +28,12 @@ class Timetables:
         self.stride = 0
         """The ticks that the last round took, and that the next ones are expected to."""
         self._planner = planner
-        self._current: dict[int, Timetable] = {}
+        self._current: dict[int, Timetable | Steady] = {}
         self._irregular: set[int] = set()
 
     def find(
         self, channel: int, round: int, tick: int, values: Floats, inboxes: dict[int, Inbox]
-    ) -> Timetable | None:
+    ) -> Timetable | Steady | None:
         """One that serves this exchange, unless that cannot be foreseen or would save no time."""
         if timetable := self._current.get(channel):
             if not timetable.over and timetable.foresaw(round, tick, values):
@@ -42,20 +42,26 @@ class Timetables:
             if not timetable.over:
                 self._irregular.add(channel)  # it gets no other in this segment
         departures, routes = self._planner.planned.get(channel), self._planner.routes
-        if not departures or (departures.fixed and departures.prompt) or channel in self._irregular:
+        step = round - routes.segment.first
+        length = routes.segment.length - step
+        if not departures or length < _SHORTEST or channel in self._irregular:
             return None
-        step, numbers = round - routes.segment.first, values.size + 6 * len(routes.senders) + 1
-        length = min(routes.segment.length - step, _NUMBERS // numbers)
-        if length < _SHORTEST or not self.stride or routes.segment.presence is not None:
+        if not self.stride or routes.segment.presence is not None:
             return None
-        self._current[channel] = Timetable(
-            inboxes.setdefault(channel, Inbox()),
-            departures.ahead(step, length),
-            values,
-            range(round, round + length),
-            range(tick, tick + length * self.stride, self.stride),
-        )
-        return self._current[channel]
+        if departures.fixed and departures.prompt:
+            if channel in inboxes and len(inboxes[channel].pending):
+                return None
+            self._current[channel] = Steady(departures.envelopes(0, 0), len(values))
+        elif (most := _NUMBERS // (values.size + 6 * len(routes.senders) + 1)) >= _SHORTEST:
+            length = min(length, most)
+            self._current[channel] = Timetable(
+                inboxes.setdefault(channel, Inbox()),
+                departures.ahead(step, length),
+                values,
+                range(round, round + length),
+                range(tick, tick + length * self.stride, self.stride),
+            )
+        return self._current.get(channel)
 
     def settle(self) -> None:
         """Bring the inboxes up to date, for them to be read."""
@@ -66,6 +72,25 @@ class Timetables:
         """Leave everything to the inboxes, for them to be changed."""
         self.settle()
         self._current, self._irregular = {}, set()
+
+
+class Steady:
+    """Where no message is late or left to chance, one round's timetable holds for all."""
+
+    over = False
+
+    def __init__(self, envelopes: Ints, hosted: int) -> None:
+        self._arrivals = Arrivals(envelopes, range(hosted))
+
+    def foresaw(self, round: int, tick: int, values: Floats) -> bool:
+        return True
+
+    def mix(self, values: Floats, books: Books) -> Floats:
+        books.delivered += len(self._arrivals.envelopes)
+        return self._arrivals.average(values, values)
+
+    def settle(self) -> None:
+        """Nothing is ever in flight."""
 
 
 class Timetable:

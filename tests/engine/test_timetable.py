@@ -30,9 +30,11 @@ def test_a_timetable_changes_no_state_and_no_count(policy, seed, monkeypatch):
     monkeypatch.setattr("agentnet.engine.timetable._NUMBERS", 4000)  # several to a segment
     table = bad_network(seed) | {"problem": PROBLEM, "algorithm": policy, "slow": [], "events": []}
     table["links"] |= {"delay": "250ms", "bandwidth": "unlimited"}
+    calm = {"delay": 0, "jitter": 0, "loss": 0, "outage": 0, "duplicate": 0}
+    table["events"] = [{"round": 55, "action": "set", **calm}]  # with messages still in flight
     planned, reference = Ensemble(table, stretch=35), Ensemble(table, workers=2)
     used = []
-    for round in range(70):
+    for round in range(80):
         ours, theirs = planned.play().sample(), reference.play().sample()
         assert np.array_equal(ours.x, theirs.x)
         assert ours.books == theirs.books
