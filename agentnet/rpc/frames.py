@@ -23,15 +23,17 @@ class BundleCodec:
     def __init__(self, theirs: range, ours: range, agents: int, reliable: bool = True) -> None:
         """Unless `reliable`, a frame may never arrive, so each must hold its own envelopes."""
         self._theirs, self._ours, self._agents, self._reliable = theirs, ours, agents, reliable
-        self._sent: dict[int, bytes] = {}
-        self._heard: dict[int, tuple[Ints, int]] = {}
+        self._sent: dict[int, tuple[bytes, pb.Envelopes]] = {}
+        self._heard: dict[int, tuple[Ints, int, bytes]] = {}
 
     def encode(self, bundle: Bundle, message: pb.Exchange) -> None:
         message.round, message.channel = bundle.round, bundle.channel
-        if (envelopes := bundle.envelopes.tobytes()) != self._sent.get(bundle.channel):
-            _encode_envelopes(bundle.envelopes, message.envelopes)
-            if self._reliable:
-                self._sent[bundle.channel] = envelopes
+        known, raw = self._sent.get(bundle.channel), bundle.envelopes.tobytes()
+        if changed := known is None or known[0] != raw:
+            self._sent[bundle.channel] = raw, _encode_envelopes(bundle.envelopes)
+        if changed or not self._reliable:
+            message.envelopes.SetInParent()  # even if there are none
+            message.envelopes.MergeFrom(self._sent[bundle.channel][1])
         first = bundle.payload[0]
         if bundle.call is SHARE:
             _encode_quotients(bundle.payload, message.quotients)
@@ -48,11 +50,12 @@ class BundleCodec:
         kind, channel = message.WhichOneof("payload"), message.channel
         if kind is None or channel >= _CHANNELS:
             raise Malformed("an exchange has no payload, or an impossible channel")
+        known = self._heard.get(channel)
         if message.HasField("envelopes"):
-            known = self._decode_envelopes(message.envelopes)
-        elif self._reliable and channel in self._heard:
-            known = self._heard[channel]
-        else:
+            raw = message.envelopes.SerializeToString()
+            if known is None or known[2] != raw:
+                known = *self._decode_envelopes(message.envelopes), raw
+        elif known is None or not self._reliable:
             raise Malformed("an exchange has no envelopes, and there are none to repeat")
         payload: Payload
         if kind == "quotients":
@@ -109,13 +112,14 @@ class BundleCodec:
         return stamps, values
 
 
-def _encode_envelopes(envelopes: Ints, message: pb.Envelopes) -> None:
-    message.SetInParent()
-    message.senders = packed(envelopes[:, SENDER], "<i4")
-    message.receivers = packed(envelopes[:, RECEIVER], "<i4")
-    message.rows = packed(envelopes[:, ROW], "<i4")
-    message.waits = packed(envelopes[:, WAIT], "<i8")
-    message.weights = packed(envelopes[:, WEIGHT].view(np.float64), "<f8")
+def _encode_envelopes(envelopes: Ints) -> pb.Envelopes:
+    return pb.Envelopes(
+        senders=packed(envelopes[:, SENDER], "<i4"),
+        receivers=packed(envelopes[:, RECEIVER], "<i4"),
+        rows=packed(envelopes[:, ROW], "<i4"),
+        waits=packed(envelopes[:, WAIT], "<i8"),
+        weights=packed(envelopes[:, WEIGHT].view(np.float64), "<f8"),
+    )
 
 
 def _encode_quotients(payload: Payload, message: pb.Quotients) -> None:
