@@ -14,6 +14,7 @@ from agentnet.launch.conductor import control_events
 from agentnet.launch.launch import Launch, StrPath, whole
 from agentnet.launch.runtime import Watch
 from agentnet.launch.simulator import Recording
+from agentnet.results.checkpoint import Checkpoint
 from agentnet.results.folder import RunFolder
 from agentnet.results.measures import digest
 from agentnet.results.result import Result
@@ -57,6 +58,7 @@ def take_up(launch: Launch, rounds: int | None) -> str:
                 f"rounds is the new total, from the run's {manifest.rounds} to {limits.ROUNDS:,}; "
                 f"not {rounds}"
             )
+        Checkpoint.load(launch.folder.checkpoint, manifest.workers)  # refuse before any change
         manifest.rounds = rounds
         launch.folder.save(manifest)
     return manifest.on

@@ -39,6 +39,15 @@ def test_a_realtime_run_that_was_resumed_still_replays(tmp_path):
     assert is_undisturbed(tmp_path)
 
 
+def test_a_refused_resume_keeps_the_runs_total(tmp_path):
+    agentnet.run(scenario(coupled=True, rounds=10), on="sim", out=tmp_path)
+    manifest = (tmp_path / "run.json").read_bytes()
+    (tmp_path / "checkpoint.zip").write_bytes(b"PK")
+    with pytest.raises(agentnet.InputError, match="is damaged"):
+        agentnet.resume(tmp_path, rounds=25)
+    assert (tmp_path / "run.json").read_bytes() == manifest
+
+
 def test_a_damaged_checkpoint_is_refused_and_never_misread(tmp_path):
     path, rng = tmp_path / "checkpoint.zip", random.Random(1)
     checkpoint = Checkpoint(7, 0.5, (b"first" * 9, b"second"))
