@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from agentnet.arrays import Ints
+from agentnet.arrays import Bools, Ints
 from agentnet.network.graphs import Fixed, Timetable, decode, distinct
 from agentnet.network.names import listing
 from agentnet.network.reach import core
@@ -124,9 +124,16 @@ class _Union:
         return _Union(links, first)
 
 
-def _outside(network: Network, links: Ints) -> list[str]:
-    inside = core(network.count, *decode(links, network.count), network.directed)
-    return [network.names[agent] for agent in np.flatnonzero(~inside)]
+def _outside(network: Network, links: Ints, among: Bools | None = None) -> list[str]:
+    """Those `among` the agents whom the links between them leave out of their main part."""
+    among = np.ones(network.count, bool) if among is None else among
+    agents, places = np.flatnonzero(among), np.cumsum(among) - 1
+    if not len(agents):
+        return []
+    senders, receivers = decode(links, network.count)
+    kept = among[senders] & among[receivers]
+    inside = core(len(agents), places[senders[kept]], places[receivers[kept]], network.directed)
+    return [network.names[agent] for agent in agents[~inside]]
 
 
 def _stranded(network: Network, rounds: int, union: _Union) -> list[str]:
@@ -138,7 +145,8 @@ def _stranded(network: Network, rounds: int, union: _Union) -> list[str]:
         span = f" in its first {union.rounds:,} rounds" if union.rounds < rounds else ""
         return [f"the network is not connected{span}: {cut_off(outside)}"]
     wiring = network.wiring(union.links, rounds - 1)
-    if outside := _outside(network, union.links[wiring.intact & (wiring.models["loss"] < 1)]):
+    working = union.links[wiring.intact & (wiring.models["loss"] < 1)]
+    if outside := _outside(network, working, network.running(rounds - 1)):
         return [f"faults leave the network not connected when the run ends: {cut_off(outside)}"]
     return []
 

@@ -111,13 +111,7 @@ class Network:
 
     def wiring(self, links: Ints, round: int) -> Wiring:
         """What the settings and events make of sorted `links` in `round`."""
-        due = bisect.bisect_right(self.events, round, key=_ROUND)
-        if due < self._applied:
-            self._rewind()
-        for event in self.events[self._applied : due]:
-            self._conditions.apply(event)
-            self._wiring = None
-        self._applied = due
+        self._move_to(round)
         if self._wiring is None or self._wiring.links is not links or self._models.moving:
             table = self._models.of(links, round)
             intact = ~self._conditions.impose(links, table) & (table["outage"] < 1)
@@ -140,6 +134,11 @@ class Network:
         crashing = {self._roster.number(agent) for agent in crashes if agent is not None}
         return crashing.union(*(agents.tolist() for _, agents in self._slow))
 
+    def running(self, round: int) -> Bools:
+        """For each agent, whether it is not crashed in `round`."""
+        self._move_to(round)
+        return ~np.isin(np.arange(self.count), list(self._conditions.crashed))
+
     def relays(self, affects: Sequence[Ints]) -> bool:
         """Whether each agent need only pass on the quotients of those that it `affects`.
 
@@ -152,6 +151,15 @@ class Network:
         if wiring.outages["outage"].any() or models["loss"].any() or models["bandwidth"].any():
             return False  # a limited bandwidth drops messages once its queue is full
         return relayed(self.count, wiring.senders, wiring.receivers, affects)
+
+    def _move_to(self, round: int) -> None:
+        due = bisect.bisect_right(self.events, round, key=_ROUND)
+        if due < self._applied:
+            self._rewind()
+        for event in self.events[self._applied : due]:
+            self._conditions.apply(event)
+            self._wiring = None
+        self._applied = due
 
     def _rewind(self) -> None:
         self._conditions = Conditions(self.graph, self._roster)

@@ -131,6 +131,17 @@ def test_only_lasting_faults_strand_agents():
     assert stranded(build(51, topology={"kind": "matchings"}), 10**6) == []
 
 
+def test_a_lasting_crash_strands_those_who_were_joined_through_it():
+    def warnings(kind, *crashing, more=()):
+        events = [{"round": 5, "action": "crash", "agent": agent} for agent in crashing]
+        return stranded(build(6, topology={"kind": kind}, events=[*events, *more]), 10)
+
+    assert "when the run ends: agents 2, 3, 4, 5 are cut off" in warnings("star", 0)[0]
+    assert "agent 1 is cut off" in warnings("ring", 0, 2)[0]
+    assert warnings("star", 0, more=[{"round": 9, "action": "restart", "agent": 0}]) == []
+    assert warnings("star", 3) == warnings("ring", 0) == warnings("ring", *range(6)) == []
+
+
 def test_one_agent_alone():
     described = report(1)
     assert (described["links"], described["diameter"], described["mixing_rate"]) == (0, 0, 0)
