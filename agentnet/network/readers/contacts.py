@@ -31,11 +31,15 @@ from agentnet.network.readers.names import (
 _RESOLUTION = 20.0
 """The seconds that one row of a SocioPatterns trace stands for."""
 
+_SERIAL_DAYS = 36526, 73051
+"""The numbers that a spreadsheet stores for the first days of 2000 and 2100."""
+
 _UNIT = r"(?:[ _(\[]+(\w+)[)\]]?)?"
 _TIME = re.compile(rf"(?:t|ts|(?:contact[ _]?|date[ _]?)?time(?:[ _]?stamp)?|seconds){_UNIT}")
 _BEGIN = re.compile(rf"(?:t_?)?(?:begin|start|onset)(?:[ _]?time)?{_UNIT}")
 _END = re.compile(rf"(?:t_?)?(?:end|stop|terminus)(?:[ _]?time)?{_UNIT}")
 _DURATION = re.compile(rf"duration{_UNIT}")
+_SECONDS = re.compile(r"seconds|[ _(\[]s[)\]]?$")
 
 _TIME_UNITS = TIMES | {
     unit: size * 1e9
@@ -185,6 +189,8 @@ def _sightings(table: Table) -> Iterator[_Contact]:
     one, other = end_columns(["" if c in taken else n for c, n in enumerate(heading)]) or free[:2]
     if first_time is None and not indexed:
         _check_order(table)
+    if clock[1] == "s" and not (first_time and _SECONDS.search(heading[clock[0]])):
+        _check_not_days(table, clock[0])
     needed = max(*taken, one, other)
     for row in table:
         cells = row.cells
@@ -222,6 +228,19 @@ def _check_order(table: Table) -> None:
         raise InputError(
             f"{table.path}: the first two columns look like times; "
             'add a header that names the columns, such as "begin end i j"'
+        )
+
+
+def _check_not_days(table: Table, column: int) -> None:
+    """Refuses dates that a spreadsheet saved as its own numbers, such as 45352.395833."""
+    cells = [row.cells[column] for row in table.sample if len(row.cells) > column]
+    times = [time for time in map(to_number, cells) if time is not None]
+    if not times or not any(re.search(r"[.,]\d{4,}$", cell) for cell in cells):
+        return
+    if _SERIAL_DAYS[0] <= min(times) <= max(times) < min(_SERIAL_DAYS[1], min(times) + 366):
+        raise InputError(
+            f"{table.path}: times such as {times[0]} may be seconds or a spreadsheet's dates; "
+            'head their column "time (s)" or "time (d)"'
         )
 
 

@@ -82,6 +82,12 @@ def test_whole_weights_do_not_make_a_graph_a_trace(saved, graph):
         assert read_graph(saved(text)).edges.tolist() == list(map(list, graph.edges))
 
 
+@pytest.mark.parametrize(("unit", "apart"), [("d", 5400), ("s", 0.0625)])
+def test_a_unit_settles_whether_times_are_a_spreadsheets_dates(saved, unit, apart):
+    contacts = read_contacts(saved(f"time ({unit}),i,j\n45352.0625,1,2\n45352.125,2,3\n"))
+    assert contacts.end[1] - contacts.end[0] == apart
+
+
 def test_events_without_a_partner(saved):
     contacts = read_contacts(saved("1 CONN 0 1 up\n9 CONN 1 2 down\n"))
     assert (contacts.begin.tolist(), contacts.end.tolist(), len(contacts.notes)) == ([1], [9], 2)
@@ -97,6 +103,9 @@ def test_events_without_a_partner(saved):
         ("3 1 100\n1 2 120\n2 3 140\n", "the time should come first"),
         ("a b 100\nb c 120\n", "time"),
         ("0 20 1 2\n30 50 2 3\n80 100 3 1\n", "the first two columns look like times"),
+        ("45352.395833 1 2\n45352.396065 2 3\n", "may be seconds or a spreadsheet's dates"),
+        ("Time;i;j\n45352,395833;1;2\n45352,5;2;3\n", "may be seconds or a spreadsheet's dates"),
+        ("i,j,start,end\n1,2,45352.0625,45352.5\n", "may be seconds or a spreadsheet's dates"),
         ("2024-03-01,09:30,a,b\n2024-03-01,09:31,c,b\n", "line 1.*time of day is in the next"),
     ],
 )
