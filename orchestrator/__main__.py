@@ -102,8 +102,7 @@ def _alone_in(folder: RunFolder) -> contextlib.AbstractContextManager[Any]:
         raise
 
 
-def main() -> int:
-    parent = Parent()
+def main(parent: Parent) -> int:
     try:
         options: OrchestratorOptions = parent.handover()
         folder = RunFolder(options.folder)
@@ -136,4 +135,5 @@ def main() -> int:
 
 
 if __name__ == "__main__":
-    Parent.leave(main())
+    launcher = Parent()
+    launcher.leave(main(launcher))

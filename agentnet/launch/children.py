@@ -137,11 +137,11 @@ class Child:
                     self._frozen_since = time.monotonic() if os.WIFSTOPPED(how) else None
         return 0.0 if self._frozen_since is None else time.monotonic() - self._frozen_since
 
-    def hand_over(self, options: bytes, same_paths: bool = True) -> None:
+    def hand_over(self, options: bytes, contained: bool = False) -> None:
         # A notebook's cells have no file, and an error has to show their lines.
         cells = {k: v for k, v in list(linecache.cache.items()) if len(v) == 4 and v[1] is None}
-        places = (sys.path, cells) if same_paths else (None, {})
-        self._orders.put(pickle.dumps((*places, options)))
+        places = (None, {}) if contained else (sys.path, cells)
+        self._orders.put(pickle.dumps((contained, *places, options)))
 
     def order(self, **order: Any) -> None:
         """Safe in a signal handler."""
@@ -184,5 +184,8 @@ class Child:
         with self._process.stdout as pipe:
             for line in pipe:
                 with contextlib.suppress(ValueError):  # something printed before the handover
-                    self.news.put(json.loads(line))
-        self.news.put(None)
+                    self._hear(json.loads(line))
+        self._hear(None)
+
+    def _hear(self, news: dict[str, Any] | None) -> None:
+        self.news.put(news)

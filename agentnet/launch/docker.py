@@ -1,7 +1,8 @@
 """Runs an orchestrator and its workers in containers of this machine's Docker engine.
 
 They are the processes of a local run, and the Docker client carries the same pipes to them. So
-they are watched and replaced in the same way, and end when the launcher does.
+they are watched and replaced in the same way, and end when the launcher does. Only, a container
+stays after its work is done, until it is its turn to be removed.
 """
 
 from __future__ import annotations
@@ -12,6 +13,7 @@ import shutil
 import socket
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -20,7 +22,7 @@ from typing import Any
 
 from agentnet.errors import InputError, RunError
 from agentnet.launch.children import Child, pack
-from agentnet.launch.deploy.client import LABEL, docker, owner
+from agentnet.launch.deploy.client import LABEL, NoAnswer, docker, owner, remove
 from agentnet.launch.deploy.layout import (
     IMAGE,
     RESULTS,
@@ -45,6 +47,7 @@ _CONFINED = (
 )
 _CENSUS_INTERVAL = 1.0
 _CLEANING_DEADLINE = 120.0
+_CLIENT_PATIENCE = 2.0  # seconds for a client to pass on the last of a removed container's log
 
 
 def check(setup: Setup, image: str | None) -> None:
@@ -84,7 +87,7 @@ class Containers(Processes):
         self._name = f"agentnet-{secrets.token_hex(6)}"
         # The same port inside and out, so that the address in the folder serves `agentnet ctl`.
         self._port = _free_port()
-        self._census = _Census(self._name, self._missed)
+        self._fleet = _Fleet(self._name, self._missed)
         self._janitor = subprocess.Popen(
             [sys.executable, "-P", "-m", "agentnet.launch.deploy.janitor", self._name, folder.tls],
             stdin=subprocess.PIPE,
@@ -143,8 +146,8 @@ class Containers(Processes):
             self._image,
             *("-P", "-u", "-m", module, name),
         )
-        container = _Container(identity, self._census, module, name, log)
-        container.hand_over(pack(options), same_paths=False)
+        container = _Container(identity, self._fleet, module, name, log)
+        container.hand_over(pack(options), contained=True)
         return container
 
     def _missed(self) -> list[str]:
@@ -152,19 +155,28 @@ class Containers(Processes):
         return list(self._status.get("waiting_for", ())) if self._status["round"] else []
 
     def _clean_up(self) -> None:
-        if self._janitor.returncode is None:
+        if self._janitor.stdin and not self._janitor.stdin.closed:  # it has not been told yet
             with contextlib.suppress(subprocess.TimeoutExpired):
                 self._janitor.communicate(b"now", _CLEANING_DEADLINE)
 
 
-class _Census:
-    """Asks the engine, now and then, which of a launch's containers cannot take part."""
+class _Fleet:
+    """A launch's containers, as the engine sees them."""
 
     def __init__(self, launch: str, missed: Callable[[], list[str]]) -> None:
         self._launch, self._missed, self._taken = launch, missed, time.monotonic()
         self._unwell_since: dict[str, float] = {}
+        self.hung = False
+
+    def remove(self, identity: str) -> None:
+        try:
+            if not self.hung:
+                remove(identity)
+        except NoAnswer:  # the janitor will try again, and say what is left
+            self.hung = True
 
     def unwell_for(self, identity: str) -> float:
+        """For how long it has been unable to take part, by a census taken now and then."""
         if time.monotonic() - self._taken > _CENSUS_INTERVAL:
             with contextlib.suppress(RunError):  # a busy engine says nothing against anyone
                 now = time.monotonic()
@@ -190,20 +202,33 @@ def _stopped(identity: str) -> bool:
 
 class _Container(Child):
     def __init__(
-        self, identity: str, census: _Census, module: str, name: str, log: Path | None
+        self, identity: str, fleet: _Fleet, module: str, name: str, log: Path | None
     ) -> None:
-        self._identity, self._census, self._removed = identity, census, False
+        self._identity, self._fleet, self._removed = identity, fleet, False
+        self._done = threading.Event()
+        self._told_status: int | None = None
         super().__init__(module, name, log, ["docker", "start", "-ai", identity])
 
+    @property
+    def status(self) -> int | None:
+        return super().status if self._told_status is None else self._told_status
+
     def frozen_for(self) -> float:
-        return self._census.unwell_for(self._identity)
+        return self._fleet.unwell_for(self._identity)
 
     def end(self, patience: float = 0.0) -> None:
-        super().end(patience)  # that ends only the client
         if not self._removed:
+            self._done.wait(max(patience, 0.0))
             self._removed = True
-            with contextlib.suppress(RunError):  # the janitor will try again
-                docker("rm", "--force", self._identity)
+            self._fleet.remove(self._identity)
+        super().end(0.0 if self._fleet.hung else _CLIENT_PATIENCE)
+
+    def _hear(self, news: dict[str, Any] | None) -> None:
+        if isinstance(news, dict) and "exit" in news:
+            self._told_status, news = news["exit"], None
+        if news is None:
+            self._done.set()
+        super()._hear(news)
 
 
 def _hand_out_keys(folder: RunFolder, secret_file: Path) -> Path:

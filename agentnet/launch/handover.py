@@ -3,6 +3,9 @@
 The launcher writes the child's options to its standard input. They are pickled, since they may
 hold a user's functions; that is safe only because this pipe is the launcher's own. After that, both
 directions carry lines of JSON. When the pipe closes, the launcher is gone, and the child ends.
+
+A child in a container does not exit by itself. It tells its exit status, and waits to be removed:
+`deploy.client.remove` says why.
 """
 
 from __future__ import annotations
@@ -24,6 +27,7 @@ from agentnet import plugins
 from agentnet.errors import InputError
 
 _LAST_WORDS = 3.0  # seconds that an orphan has to put its files in order
+_REMOVAL = 300.0  # seconds that a container waits for its turn to be removed
 
 
 class ChildPath(str):
@@ -48,11 +52,12 @@ class Parent:
                 signal.signal(number, signal.SIG_IGN)
         self._listener: Callable[[dict[str, Any] | None], object] | None = None
         self._listening = threading.Event()
+        self._contained = False
 
     def handover(self) -> Any:
         """The child's options. From now on, it ends when the launcher does."""
         try:
-            paths, cells, packed = pickle.load(self._input)
+            self._contained, paths, cells, packed = pickle.load(self._input)
             linecache.cache.update(cells)
             sys.path[:] = paths or sys.path
         except (EOFError, pickle.UnpicklingError):
@@ -77,12 +82,17 @@ class Parent:
             while data:
                 data = data[os.write(self._output, data) :]
 
-    @staticmethod
-    def leave(status: int) -> NoReturn:
+    def leave(self, status: int) -> NoReturn:
         """Exit without waiting on threads that a user's code may have left."""
         for stream in sys.stdout, sys.stderr:
             with contextlib.suppress(OSError):
                 stream.flush()
+        self._exit(status)
+
+    def _exit(self, status: int) -> NoReturn:
+        if self._contained:
+            self.tell({"exit": status})
+            time.sleep(_REMOVAL)
         os._exit(status)
 
     def _follow(self) -> None:
@@ -91,7 +101,7 @@ class Parent:
         if self._listener:
             self._pass_on(None)
             time.sleep(_LAST_WORDS)
-        os._exit(1)
+        self._exit(1)
 
     def _pass_on(self, order: dict[str, Any] | None) -> None:
         if self._listening.wait(_LAST_WORDS) and self._listener:

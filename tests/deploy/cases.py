@@ -1,6 +1,7 @@
 """Scenarios for tests of containers, and ways to look at the containers."""
 
 import json
+import time
 
 import agentnet
 from tests.commands import eventually, write_scenario
@@ -58,10 +59,20 @@ def address_of(orchestrator, folder):
     return (folder / "address").read_text()
 
 
+def _of_run(folder):
+    return f"--filter=label=agentnet.run={json.loads((folder / 'run.json').read_text())['run']}"
+
+
+def endings(folder):
+    """The engine's events of a run's containers that ended ("die") or were removed, in order."""
+    span = "--since=1", f"--until={time.time():.6f}"
+    kinds = "--filter=event=die", "--filter=event=destroy"
+    return call("docker", "events", *span, *kinds, _of_run(folder), "--format={{.Action}}").split()
+
+
 def containers(folder):
     """What `docker inspect` says of the containers of the run in `folder`, by party."""
-    run = json.loads((folder / "run.json").read_text())["run"]
-    found = call("docker", "ps", "--quiet", f"--filter=label=agentnet.run={run}").split()
+    found = call("docker", "ps", "--quiet", _of_run(folder)).split()
     details = json.loads(call("docker", "inspect", *found)) if found else []
     return {each["Config"]["Labels"]["agentnet.party"]: each for each in details}
 

@@ -12,6 +12,7 @@ from tests.commands import agentnet, agentnet_json, eventually, recorded_round, 
 from tests.deploy.cases import (
     ODD_FOLDER,
     containers,
+    endings,
     left_over,
     odd_scenario,
     simulated,
@@ -49,6 +50,7 @@ def test_five_containers_give_the_simulators_digest(image, shared, tmp_path):
     assert {path.stat().st_uid for path in out.rglob("*")} == {os.getuid()}
     assert not {"secret", "tls", "address"} & {path.name for path in out.iterdir()}
     assert not containers(out)
+    assert endings(out) == ["die", "destroy"] * 6  # together, they can deadlock the engine
     assert library.replay(out).summary["matches"]
 
 
@@ -111,6 +113,7 @@ def test_a_killed_launcher_leaves_only_a_folder_that_resumes_locally(image, tmp_
         running = containers(out)
         call("docker", "pause", running["worker-0"]["Id"])  # this one cannot end by itself
     eventually(lambda: not left_over(launch_of(running["worker-0"])))
+    assert endings(out) == ["die", "destroy"] * 3
     assert not (out / "tls").exists()
     assert recorded_round(out) < 600
     assert agentnet_json("resume", out)["digest"] == simulated(scenario)

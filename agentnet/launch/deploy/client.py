@@ -10,6 +10,10 @@ LABEL = "agentnet.launch"
 _DEADLINE = 60
 
 
+class NoAnswer(RunError):
+    """The engine hangs, so further calls would each wait out their deadline too."""
+
+
 def docker(*words: str) -> str:
     try:
         done = subprocess.run(
@@ -24,10 +28,24 @@ def docker(*words: str) -> str:
     except OSError as error:
         raise RunError(f"cannot run the docker command: {error.strerror}") from None
     except subprocess.TimeoutExpired:
-        raise RunError(f"docker {words[0]} gave no answer in {_DEADLINE} s") from None
+        raise NoAnswer(f"docker {words[0]} gave no answer in {_DEADLINE} s") from None
     if done.returncode:
         raise RunError(f"docker {words[0]}: {done.stderr.strip()}")
     return done.stdout.strip()
+
+
+def remove(container: str) -> None:
+    """Never call this for two containers at once, nor let two of one network exit together.
+
+    Docker 20.10 can deadlock when containers leave a network at the same moment, and then starts
+    no container for anyone until it is restarted (https://github.com/moby/moby/issues/46661).
+    """
+    try:
+        docker("rm", "--force", container)
+    except NoAnswer:
+        raise
+    except RunError:
+        pass  # it is gone; or it is left, and then so is its network, which is reported
 
 
 def owner() -> str:

@@ -3,13 +3,12 @@
 It is a process of its own, which waits for the launcher's end of its standard input to close.
 """
 
-import contextlib
 import shutil
 import sys
 import time
 
 from agentnet.errors import RunError
-from agentnet.launch.deploy.client import LABEL, docker
+from agentnet.launch.deploy.client import LABEL, docker, remove
 
 _LAST_WORDS = 4.0  # seconds for an orphaned orchestrator to put the run folder in order
 
@@ -18,12 +17,10 @@ def _main(launch: str, keys: str) -> None:
     killed = not sys.stdin.read()
     shutil.rmtree(keys, ignore_errors=True)
     ours = "--quiet", f"--filter=label={LABEL}={launch}"
-    deadline = time.monotonic() + _LAST_WORDS
-    while killed and time.monotonic() < deadline and docker("ps", *ours):
-        time.sleep(0.2)
-    if containers := docker("ps", "--all", *ours).split():
-        with contextlib.suppress(RunError):  # if one is left, so is the network, which is reported
-            docker("rm", "--force", *containers)
+    if killed:
+        time.sleep(_LAST_WORDS)
+    for container in docker("ps", "--all", *ours).split():
+        remove(container)
     for network in docker("network", "ls", *ours).split():
         docker("network", "rm", network)
 
