@@ -22,7 +22,7 @@ ROOT = Path(__file__).parent.parent.parent
 CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "agentnet-tests"
 _SOURCES = ("pyproject.toml", "README.md", ".dockerignore", "deploy/Dockerfile")
 _PACKAGES = ("agentnet", "orchestrator", "proto")
-_DEADLINE = 900
+_BUILDING = 900  # seconds for a step that downloads or compiles
 
 
 class BuildError(Exception):
@@ -39,7 +39,7 @@ def engine_runs():
 
 def build():
     CACHE.mkdir(parents=True, exist_ok=True)
-    with FileLock(CACHE / "lock", timeout=_DEADLINE), tempfile.TemporaryDirectory() as scratch:
+    with FileLock(CACHE / "lock", timeout=_BUILDING), tempfile.TemporaryDirectory() as scratch:
         context = Path(scratch)
         (context / "deploy").mkdir()
         for name in _SOURCES:
@@ -56,11 +56,12 @@ def build():
             shutil.copytree(wheels, context / "deploy/wheels")
             offline = "--network=none", "--build-arg=PIP_NO_INDEX=1", f"--build-arg=BASE={base}"
             dockerfile = context / "deploy/Dockerfile"
-            call("docker", "build", "--force-rm", *offline, "-t", image, "-f", dockerfile, context)
+            words = "--force-rm", *offline, "-t", image, "-f", dockerfile, context
+            call("docker", "build", *words, timeout=_BUILDING)
         return image
 
 
-def call(*words, timeout=_DEADLINE):
+def call(*words, timeout=60):
     words = list(map(str, words))
     try:
         done = subprocess.run(words, capture_output=True, text=True, timeout=timeout)
@@ -83,10 +84,12 @@ def _base():
     with tempfile.TemporaryDirectory(dir=CACHE) as scratch:
         root, archive = Path(scratch) / "root", Path(scratch) / "root.tar"
         options = "--variant=minbase", "--include=python3,python3-venv"
-        call("debootstrap", *options, suite, root, _mirror(suite))
+        call("debootstrap", *options, suite, root, _mirror(suite), timeout=_BUILDING)
         unused = "./var/cache/apt/*", "./var/lib/apt/lists/*", "./usr/share/doc", "./dev/*"
-        call("tar", *(f"--exclude={path}" for path in unused), "-C", root, "-cf", archive, ".")
-        call("docker", "import", "--change=ENV PATH=/usr/sbin:/usr/bin", archive, image)
+        excluded = (f"--exclude={path}" for path in unused)
+        call("tar", *excluded, "-C", root, "-cf", archive, ".", timeout=_BUILDING)
+        path = "--change=ENV PATH=/usr/sbin:/usr/bin"
+        call("docker", "import", path, archive, image, timeout=_BUILDING)
     return image
 
 
@@ -110,7 +113,8 @@ def _wheels(base):
             constraints, wheels = Path(scratch) / "constraints.txt", Path(scratch) / "wheels"
             constraints.write_text("\n".join(pins))
             options = "--only-binary=:all:", f"--python-version={python}", "-c", constraints
-            call(sys.executable, "-m", "pip", "download", *options, "-d", wheels, *wanted)
+            download = sys.executable, "-m", "pip", "download"
+            call(*download, *options, "-d", wheels, *wanted, timeout=_BUILDING)
             for old in CACHE.glob("wheels-*"):
                 shutil.rmtree(old)
             wheels.rename(folder)

@@ -36,13 +36,19 @@ def project(folder):
     # The name of a stopped service is not to be looked up beyond this machine.
     names = yaml.safe_load((folder / "compose.yaml").read_text())["services"]
     sealed = {"services": {name: {"dns": "127.0.0.1"} for name in names}}
+    # Containers that end together can deadlock the engine (docs/deploying.md), so workers linger.
+    for place, name in enumerate(sorted(names.keys() - {"orchestrator"}), 1):
+        script = f'agentnet "$$@"; status=$$?; sleep {2 * place}; exit $$status'
+        sealed["services"][name]["entrypoint"] = ["sh", "-c", script, "sh"]
     (folder / "sealed.yaml").write_text(yaml.safe_dump(sealed))
     command += ["-p", f"agentnet-test-{secrets.token_hex(4)}", "--project-directory", folder]
     command += ["-f", folder / "compose.yaml", "-f", folder / "sealed.yaml"]
     try:
         yield lambda *words: call(*command, *words, timeout=200)
     finally:
-        call(*command, "down", "--timeout=1")
+        for container in call(*command, "ps", "--all", "-q").split():
+            call("docker", "rm", "--force", container)
+        call(*command, "down")
 
 
 @pytest.mark.timeout(1200)
