@@ -3,11 +3,13 @@
 import contextlib
 import json
 import os
+import select
 import subprocess
 import sys
 import time
 
 import psutil
+import pytest
 import tomli_w
 
 COMMAND = [sys.executable, "-m", "agentnet"]
@@ -41,6 +43,33 @@ def started(*words, cwd=None, env=None, stderr=subprocess.PIPE):
             yield process
         finally:
             process.kill()
+
+
+def on_a_terminal(command, stop_background=False, **options):
+    """Runs a command to its end. Returns its standard output, and what its terminal showed."""
+    pty, termios = pytest.importorskip("pty"), pytest.importorskip("termios")
+    screen, terminal = pty.openpty()
+    shown = bytearray()
+
+    def ended():
+        status = process.poll()
+        while select.select([screen], [], [], 0)[0]:  # a progress bar soon fills the buffer
+            shown.extend(os.read(screen, 4096))
+        return status is not None
+
+    with os.fdopen(screen), os.fdopen(terminal):
+        if stop_background:
+            modes = termios.tcgetattr(terminal)
+            modes[3] |= termios.TOSTOP
+            termios.tcsetattr(terminal, termios.TCSANOW, modes)
+        streams = {"stdin": terminal, "stdout": subprocess.PIPE, "stderr": terminal}
+        with subprocess.Popen(command, **streams, start_new_session=True, **options) as process:
+            try:
+                eventually(ended, 120)
+            finally:
+                process.kill()
+            assert process.returncode == 0, shown
+            return process.stdout.read().decode(), shown.decode()
 
 
 def write_scenario(folder, table, name="scenario.toml"):

@@ -1,10 +1,9 @@
 import json
 import os
-import subprocess
 
 import pytest
 
-from tests.commands import COMMAND, agentnet, agentnet_json, write_scenario
+from tests.commands import COMMAND, agentnet, agentnet_json, on_a_terminal, write_scenario
 
 MINE = """
 import os
@@ -90,18 +89,9 @@ def test_examples_are_listed_and_copied_but_never_over_a_users_file(tmp_path):
 
 
 def test_a_terminal_gets_a_progress_bar(scenario, tmp_path):
-    pty = pytest.importorskip("pty")
-    screen, terminal = pty.openpty()
     command = [*COMMAND, "run", scenario, "--on", "sim", "--set", "rounds=3"]
     environment = os.environ | {"TERM": "xterm", "COLUMNS": "120"}
-    try:
-        options = {"stderr": terminal, "stdout": subprocess.PIPE, "cwd": tmp_path, "timeout": 100}
-        subprocess.run(command, env=environment, check=True, **options)
-        os.set_blocking(screen, False)
-        shown = os.read(screen, 2**16).decode()
-    finally:
-        os.close(screen)
-        os.close(terminal)
+    _, shown = on_a_terminal(command, env=environment, cwd=tmp_path)
     assert "━" in shown
     assert "round 3 of 3" in shown
 

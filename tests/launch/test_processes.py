@@ -188,6 +188,14 @@ def listening(processes):
     return [each.laddr for each in sockets if each.status == psutil.CONN_LISTEN]
 
 
+def is_free(port):
+    try:
+        socket.create_server(("127.0.0.1", port)).close()
+    except OSError:
+        return False
+    return True
+
+
 @pytest.mark.parametrize("victim", ["launcher", "orchestrator"])
 def test_nothing_outlives_a_killed_launcher_or_orchestrator_and_the_run_resumes(tmp_path, victim):
     table = scenario(rounds=ENDLESS, recovery={"checkpoint": "50ms"})
@@ -199,8 +207,8 @@ def test_nothing_outlives_a_killed_launcher_or_orchestrator_and_the_run_resumes(
         assert len(ports) == 3
         (run.launcher if victim == "launcher" else family[victim]).kill()
         eventually(lambda: not any(map(alive, family.values())))
-        for _, port in ports:
-            socket.create_server(("127.0.0.1", port)).close()
+        # A process counts as ended while its last threads still hold its sockets.
+        eventually(lambda: all(is_free(port) for _, port in ports))
         if victim == "orchestrator":
             assert re.search("killed by signal 9.*agentnet resume", run.end()["error"])
             assert run.launcher.returncode == 1

@@ -1,15 +1,12 @@
-import os
-import pty
 import signal
 import subprocess
 import sys
-import termios
 
 import psutil
 import pytest
 
 import agentnet
-from tests.commands import alive, eventually, started, write_scenario
+from tests.commands import alive, eventually, on_a_terminal, started, write_scenario
 
 TROUBLE = """
 import os, pathlib, time
@@ -113,16 +110,6 @@ print(agentnet.sweep(table, 1).summary["status"])
 
 
 def test_a_trial_may_print_to_a_terminal_that_stops_background_writers():
-    ours, theirs = pty.openpty()
-    try:
-        modes = termios.tcgetattr(theirs)
-        modes[3] |= termios.TOSTOP
-        termios.tcsetattr(theirs, termios.TCSANOW, modes)
-        streams = {"stdin": theirs, "stdout": subprocess.PIPE, "stderr": theirs}
-        command = [sys.executable, "-c", ON_A_TERMINAL]
-        done = subprocess.run(command, **streams, start_new_session=True, timeout=120)
-        assert done.stdout == b"finished\n"
-        assert b"asked" in os.read(ours, 2**16)
-    finally:
-        os.close(ours)
-        os.close(theirs)
+    printed, shown = on_a_terminal([sys.executable, "-c", ON_A_TERMINAL], stop_background=True)
+    assert printed == "finished\n"
+    assert "asked" in shown
