@@ -16,8 +16,6 @@ import tomllib
 from importlib import metadata
 from pathlib import Path
 
-from filelock import FileLock
-
 ROOT = Path(__file__).parent.parent.parent
 CACHE = Path(os.environ.get("XDG_CACHE_HOME", Path.home() / ".cache")) / "agentnet-tests"
 _SOURCES = ("pyproject.toml", "README.md", ".dockerignore", "deploy/Dockerfile")
@@ -38,6 +36,8 @@ def engine_runs():
 
 
 def build():
+    from filelock import FileLock  # `base_image` runs before anything is installed
+
     CACHE.mkdir(parents=True, exist_ok=True)
     with FileLock(CACHE / "lock", timeout=_BUILDING), tempfile.TemporaryDirectory() as scratch:
         context = Path(scratch)
@@ -47,7 +47,7 @@ def build():
         for name in _PACKAGES:
             ignore = shutil.ignore_patterns("__pycache__")
             shutil.copytree(ROOT / name, context / name, ignore=ignore)
-        base = _base()
+        base = base_image()
         wheels = _wheels(base)
         files = sorted(path for path in context.rglob("*") if path.is_file())
         contents = [(path.relative_to(context), path.read_bytes()) for path in files]
@@ -72,7 +72,7 @@ def call(*words, timeout=60):
     return done.stdout.strip()
 
 
-def _base():
+def base_image():
     if given := os.environ.get("AGENTNET_TEST_BASE"):
         return given
     suite = platform.freedesktop_os_release().get("VERSION_CODENAME") if os.name == "posix" else ""
@@ -81,6 +81,7 @@ def _base():
         return image
     if not shutil.which("debootstrap") or os.geteuid():
         raise BuildError("a base image takes debootstrap and root, or set AGENTNET_TEST_BASE")
+    CACHE.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=CACHE) as scratch:
         root, archive = Path(scratch) / "root", Path(scratch) / "root.tar"
         options = "--variant=minbase", "--include=python3,python3-venv"

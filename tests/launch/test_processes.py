@@ -36,7 +36,9 @@ def assert_same(real, sim):
     np.testing.assert_array_equal(real.staleness, sim.staleness)
 
 
-@pytest.mark.parametrize("workers", [2, 7, pytest.param(60, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(
+    "workers", [2, *(pytest.param(n, marks=pytest.mark.slow) for n in (7, 60))]
+)
 def test_rough_routing_has_the_simulators_digest(shared, workers):
     file = shared / "scenarios" / "routing-60-rough.toml"
     real = agentnet.run(file, workers=workers, settings={"limits.start": "10min"})

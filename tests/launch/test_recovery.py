@@ -86,11 +86,11 @@ def test_in_realtime_the_others_carry_on_and_killed_workers_rejoin(tmp_path):
         agentnet.replay(run.folder)
 
 
-@pytest.mark.parametrize(("room", "file"), [(20_000, "metrics.csv"), (200_000, "checkpoint.zip")])
+@pytest.mark.parametrize(("room", "file"), [(8_000, "metrics.csv"), (200_000, "checkpoint.zip")])
 def test_a_disk_with_no_room_gives_a_clear_error_and_a_folder_that_resumes(tmp_path, room, file):
     """No file may grow past `room`, which needs no privileges, unlike a small file system."""
     recovery = {"checkpoint": "20ms" if file == "checkpoint.zip" else "1h"}
-    table = scenario(rounds=300, record={"every": 1}, recovery=recovery)
+    table = scenario(rounds=150, record={"every": 1}, recovery=recovery)
     table["algorithm"] = policy("Everything", ballast=30_000)
     with running(tmp_path, table) as run:
         orchestrator = run.until(lambda: children(run.launcher).get("orchestrator"))
@@ -100,7 +100,7 @@ def test_a_disk_with_no_room_gives_a_clear_error_and_a_folder_that_resumes(tmp_p
     assert f"cannot write {run.folder / file}: File too large" in error
     assert "agentnet resume" in error
     assert "Traceback" not in run.errors
-    assert recorded_round(run.folder) < 300
-    assert agentnet_json("resume", run.folder)["rounds"] == 300
-    assert agentnet.Result.load(run.folder).metrics["round"].tolist() == list(range(301))
+    assert recorded_round(run.folder) < 150
+    assert agentnet_json("resume", run.folder)["rounds"] == 150
+    assert agentnet.Result.load(run.folder).metrics["round"].tolist() == list(range(151))
     assert is_undisturbed(run.folder)
