@@ -183,7 +183,9 @@ def _sightings(table: Table) -> Iterator[_Contact]:
     indexed = len(heading) > 3 and not heading[0]
     clock = first_time or (int(indexed), "s")
     taken = {found[0] for found in (clock, time, end, duration) if found}
-    free = [c for c in range(max(len(heading), 5)) if c not in taken]
+    filled = {c for row in table.sample for c, cell in enumerate(row.cells) if cell}
+    spacers = {c for c, name in enumerate(heading) if not name and c not in filled}
+    free = [c for c in range(max(len(heading), 5) + len(spacers)) if c not in taken | spacers]
     if len(heading) > len(taken) + 2 and heading[0] in ("", "index", "id") and 0 in free:
         free.remove(0)
     one, other = end_columns(["" if c in taken else n for c, n in enumerate(heading)]) or free[:2]

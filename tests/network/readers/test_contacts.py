@@ -88,6 +88,20 @@ def test_a_unit_settles_whether_times_are_a_spreadsheets_dates(saved, unit, apar
     assert contacts.end[1] - contacts.end[0] == apart
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "time;i;j\n1 000,125;0;1\n1 020,5;1;2\n",
+        "time,i,,j\n1000.125,0,,1\n1020.5,1,,2\n",
+        "time,,i,j\n1000.125,,0,1\n1020.5,,1,2\n",
+    ],
+)
+def test_grouped_digits_and_empty_columns(saved, text):
+    contacts = read_contacts(saved(text))
+    assert contacts.pairs.tolist() == [[0, 1], [1, 2]]
+    assert contacts.end.tolist() == [1000.125, 1020.5]
+
+
 def test_events_without_a_partner(saved):
     contacts = read_contacts(saved("1 CONN 0 1 up\n9 CONN 1 2 down\n"))
     assert (contacts.begin.tolist(), contacts.end.tolist(), len(contacts.notes)) == ([1], [9], 2)
@@ -99,6 +113,7 @@ def test_events_without_a_partner(saved):
         ("20 1 2\n40 1\n60 1 2\n", "line 2: '40 1' should be a time and two agents"),
         ("20 1 2\n01/02/2024 1 2\n60 1 2\n", "line 2.*is no time"),
         ("1 CONN 0 1 up\n2 CONN 0 1 off\n", "line 2.*should be 't CONN"),
+        ("time,i,j,rssi\n20,1,,7\n40,2,,8\n", "line 2.*should be a time and two agents"),
         ("i,j,start,end\n1,2,9,3\n", "ends before it begins"),
         ("3 1 100\n1 2 120\n2 3 140\n", "the time should come first"),
         ("a b 100\nb c 120\n", "time"),
